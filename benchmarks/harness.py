@@ -1,0 +1,77 @@
+"""What the benchmarks share: their data, their clocks and their peers."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+import pylops_sc as sc
+
+SAMPLES = 1500
+CHANNELS = 240
+
+
+def best_time(function, repeats=3):
+    """Seconds for the fastest of several calls; the first also pays for compiling."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def run(*command, stdin=os.devnull, stdout=os.devnull):
+    """Run a whole process. Returns its seconds and its peak resident memory in MiB."""
+    # A small parent of its own keeps this process's memory out of the child's peak.
+    probe = (
+        "import resource, subprocess, sys, time; start = time.perf_counter();"
+        "subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL);"
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
+    )
+    with open(stdin, "rb") as source, open(stdout, "wb") as sink:
+        arguments = [sys.executable, "-c", probe, *map(str, command)]
+        done = subprocess.run(arguments, stdin=source, stdout=sink, stderr=subprocess.PIPE, check=True)
+    seconds, memory = map(float, done.stderr.split())
+    return seconds, memory / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def peer(program, *arguments, stdin, stdout=os.devnull):
+    """Seconds for a Seismic Unix program, or None if it is not on PATH."""
+    if shutil.which(program) is None:
+        print(f"  ({program} is not on PATH, so there is no ratio to it)")
+        return None
+    return run(program, *arguments, stdin=stdin, stdout=stdout)[0]
+
+
+def report(name, seconds, peer_name=None, peer_seconds=None, note=""):
+    ratio = f"{peer_seconds / seconds:6.1f} x {peer_name} ({peer_seconds:.3g} s)" if peer_seconds else ""
+    print(f"  {name:<44}{seconds:8.3f} s  {ratio}  {note}".rstrip(), flush=True)
+
+
+def long_line(traces, seed=0):
+    """A line of 240 channels in which every station has its own filter. It is made as it is read."""
+    geometry = sc.synthetics.rolling_spread(-(-traces // CHANNELS), CHANNELS, move=2)[:traces]
+    random = np.random.default_rng(seed)
+    base = sc.synthetics.land_line(shots=40, samples=SAMPLES, reverberation=0, seed=seed).survey.traces
+    pick = random.integers(len(base), size=traces)
+    banks = []
+    for side in ("source", "receiver"):
+        station = geometry.index(side)
+        banks.append((random.normal(0, 0.25, (station.max() + 1, 12)) * 0.8 ** np.arange(12), station))
+
+    def make(block):
+        rows = block.geometry.values("trace")
+        out = base[pick[rows]]
+        for coefficients, station in banks:
+            bank = sc.FilterBank(coefficients, np.arange(1, 13), station[rows])
+            out = bank.operator(out.shape, dtype="float32") @ out
+        return out
+
+    from pylops_sc.survey.survey import LazyTraces
+
+    blank = LazyTraces((traces, SAMPLES), np.dtype("float32"), read=None)
+    return sc.Survey(blank, 0.004, geometry).transform(make)

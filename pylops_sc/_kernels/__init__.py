@@ -1,0 +1,1 @@
+"""Numba loops on bare arrays. They check nothing and hold no solver."""

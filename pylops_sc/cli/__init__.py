@@ -1,0 +1,1 @@
+"""The ``pylops-sc`` command: parse flags, call the library, print."""

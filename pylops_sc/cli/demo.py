@@ -1,0 +1,52 @@
+"""``demo``: the main job from end to end, on a synthetic line."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import pylops_sc as sc
+from pylops_sc.cli.flags import Flags, add_command
+from pylops_sc.cli.steps import print_facts
+from pylops_sc.io.output import check_output
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "demo", "make a synthetic land line, deconvolve it, and draw the result", demo)
+    parser.add_argument(
+        "folder", metavar="DIR", nargs="?", default="demo", help="where to put the files (default demo)"
+    )
+    parser.add_argument("--force", action="store_true", help="overwrite the files of an earlier demo")
+    parser.add_argument("--quiet", action="store_true", help="no progress bar")
+
+
+def demo(flags: Flags) -> None:
+    from matplotlib.figure import Figure
+
+    folder = Path(flags.folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = [folder / name for name in ("line.sgy", "deconvolved.sgy", "filters.npz", "before-after.png")]
+    for path in paths:
+        check_output(path, overwrite=flags.force)
+    raw, sharp, saved, picture = paths
+
+    line = sc.synthetics.land_line(shots=60)
+    sc.write(raw, line.survey, overwrite=True)
+    before = sc.read(raw)
+    filters = sc.surface_consistent_pef(before)
+    sc.write(sharp, filters.apply(before), overwrite=True)
+    sc.save(saved, filters, overwrite=True)
+    after = sc.read(sharp)
+
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    left, middle, right = figure.subplots(1, 3)
+    shots = (before.geometry.index("source") - 29) // 2 == 0
+    for ax, survey, name in ((left, before, "recorded"), (middle, after, "deconvolved")):
+        sc.qc.plot_traces(survey[shots], ax=ax, title=f"Two shots, {name}", equalize=True)
+        sc.qc.plot_spectrum(survey, ax=right, label=name)
+    right.set(title="Mean spectrum", ylim=(-45, 3))
+    figure.savefig(picture, dpi=100)
+
+    scores = [sc.qc.likeness(survey, line.answer) for survey in (before, after)]
+    facts = {"same as": f"pylops-sc scdecon {raw} {sharp} --save {saved}"} | filters.summary()
+    facts["likeness"] = "{:.2f} before and {:.2f} after, to the true reflectivity".format(*scores)
+    print_facts(facts | {"look at": str(picture)}, sys.stdout)

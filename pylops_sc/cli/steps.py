@@ -1,0 +1,97 @@
+"""The steps that commands share: check the outputs, read, design, write, print."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import pylops_sc as sc
+from pylops_sc.cli.flags import READ_OPTIONS, Flags, given, pair
+from pylops_sc.errors import InputError
+from pylops_sc.io.output import check_output
+
+_INPUT_FLAGS = ("input", "down", "filters", "velocity", "seabed", "weights")
+
+
+def check_outputs(flags: Flags) -> None:
+    """Find every reason not to write before any work is done."""
+    named = [*given(flags, *_INPUT_FLAGS).values(), *(getattr(flags, "window", None) or ())]
+    taken = [path for path in named if isinstance(path, str) and os.path.exists(path)]
+    for name, path in given(flags, "output", "save", "report", "table", "model").items():
+        if path == "-" and name != "output":
+            raise InputError(f"--{name} needs the name of a file; only OUT can be a pipe.")
+        check_output(path, overwrite=flags.force, inputs=taken)
+        taken.append(path)
+
+
+def read_input(flags: Flags, path: str | None = None, **defaults: Any) -> sc.Survey:
+    return sc.read(path or flags.input, **(defaults | given(flags, *READ_OPTIONS)))
+
+
+def design_windows(flags: Flags) -> list[sc.Window]:
+    from pylops_sc.io.tables import read_table
+
+    options = given(flags, "taper") | ({} if flags.window_velocity is None else {"velocity": flags.window_velocity})
+    if options and not flags.window:
+        raise InputError("--window-velocity and --taper shape a window. Give one with --window T0,T1.")
+    windows = []
+    for text in flags.window or ():
+        if os.path.exists(text) or text.lower().endswith((".csv", ".txt")):
+            table = read_table(text, ("offset", "start", "end"), times=("start", "end"))
+            start, end, offsets = (column.tolist() for column in (table["start"], table["end"], table["offset"]))
+            windows.append(sc.Window(start, end, offsets=offsets, **options))
+            continue
+        try:
+            windows.append(sc.Window(*pair(text), **options))
+        except argparse.ArgumentTypeError as error:
+            raise InputError(f"--window: {error}. Give seconds, as in 0.5,2.5, or a CSV file.") from None
+    return windows
+
+
+def trace_weights(flags: Flags, survey: sc.Survey) -> dict[str, Any]:
+    import numpy as np
+
+    from pylops_sc.io.tables import read_table
+
+    if flags.weights is None:
+        return {}
+    table = read_table(flags.weights, ("trace", "weight"))
+    weights = np.ones(sum(survey.ranks.gather(len(survey))))
+    if not np.isin(table["trace"], np.arange(1, len(weights) + 1)).all():
+        raise InputError(f"{flags.weights} must number the traces from 1 to {len(weights)}.")
+    weights[table["trace"].astype(int) - 1] = table["weight"]
+    return {"weights": weights[survey.geometry.values("trace")]}
+
+
+def design_and_apply(flags: Flags, method: Callable[..., sc.Solution], *options: str) -> None:
+    """The whole of a command that designs ``method`` on IN, with the flags named, and writes OUT."""
+    windows = design_windows(flags)
+    if len(windows) > 1:
+        raise InputError(f"{flags.command} takes one --window.")
+    survey = read_input(flags)
+    settings = given(flags, "tpow", *options) | trace_weights(flags, survey)
+    finish(flags, survey, method(survey, window=windows[0] if windows else None, **settings))
+
+
+def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
+    from pylops_sc.passes.measure import count_traces
+
+    sc.write(flags.output, solution.apply(survey), overwrite=flags.force)
+    if flags.save:
+        sc.save(flags.save, solution, overwrite=flags.force)
+    show(flags, {"traces": count_traces(solution.status, survey.ranks)} | solution.summary())
+
+
+def show(flags: Flags, facts: dict[str, str]) -> None:
+    facts = facts | {"wrote": ", ".join(given(flags, "output", "save", "report", "table", "model").values())}
+    print_facts(facts, sys.stderr if flags.output == "-" else sys.stdout)
+
+
+def print_facts(facts: dict[str, str], stream: Any) -> None:
+    width = max(map(len, facts))
+    text = "".join(f"{name:<{width}}  {value}\n" for name, value in facts.items())
+    encoding = stream.encoding or "utf-8"
+    stream.write(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -1,0 +1,173 @@
+"""Surface-consistent prediction-error filtering (Levin, *Surface-consistent deconvolution*)."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pylops import LinearOperator
+
+from pylops_sc._threads import serial_blas
+from pylops_sc.decon.joint import design_jointly, gather_autocorrelations
+from pylops_sc.decon.prediction import (
+    StationFilters,
+    default_length,
+    find_starved,
+    prediction_lags,
+    require_white,
+)
+from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.operators.filter_bank import FilterBank
+from pylops_sc.operators.trace_powers import TracePowers
+from pylops_sc.passes.measure import Design, normalised_autocorrelations
+from pylops_sc.passes.solution import Solution
+from pylops_sc.solvers.toeplitz import prediction_error_filters
+from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.stations import Stations
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.window import WindowLike
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SurfaceFilters(Solution):
+    """The result of :func:`surface_consistent_pef`.
+
+    Attributes
+    ----------
+    source, receiver : StationFilters
+        The filters.
+    history : numpy.ndarray
+        The objective at the start and after each step.
+    converged : bool
+        False if the iterations ran out while the objective was still falling.
+    """
+
+    source: StationFilters
+    receiver: StationFilters
+    history: NDArray[np.float64]
+    converged: bool
+
+    @property
+    def objective(self) -> float:
+        """The mean relative prediction error that the filters leave, white noise included."""
+        return float(self.history[-1])
+
+    @property
+    def stations(self) -> tuple[Stations, ...]:
+        return self.source.stations, self.receiver.stations
+
+    def operator(self, survey: Survey) -> LinearOperator:
+        self._require_same_dt(survey)
+        return self.receiver.operator(survey) @ self.source.operator(survey)
+
+    def summary(self) -> dict[str, str]:
+        steps = f"after {len(self.history) - 1} steps{'' if self.converged else ', not converged'}"
+        return {
+            "source filters": self.source.describe(self.dt),
+            "receiver filters": self.receiver.describe(self.dt),
+            "objective": f"{self.objective:.6f} {steps}",
+        }
+
+
+def surface_consistent_pef(
+    survey: Survey,
+    *,
+    length: float | None = None,
+    receiver_length: float | None = None,
+    gap: float | None = None,
+    white: float = 0.001,
+    window: WindowLike = None,
+    tpow: float = 0.0,
+    weights: ArrayLike | None = None,
+    iterations: int = 50,
+    tolerance: float = 1e-4,
+) -> SurfaceFilters:
+    r"""Design a prediction-error filter for each source and each receiver, all at once.
+
+    With :math:`h = s * g` the two filters of a windowed trace :math:`d`, this minimises the mean of
+
+    .. math:: |h * d|^2 / |d|^2 + \text{white} \, |h|^2
+
+    over the live traces. That depends only on their autocorrelations, so they are read once.
+    A station with too little live data gets the one filter that best suits all the others of
+    its kind, with a warning.
+
+    Parameters
+    ----------
+    survey : Survey
+        The traces, with source and receiver stations.
+    length : float, optional
+        Seconds of prediction coefficients in each filter. Default 0.08, or a sixth of a shorter window.
+    receiver_length : float, optional
+        The same for the receiver filters, if they are to differ.
+    gap : float, optional
+        The first lag of each filter, in seconds. The default of one sample spikes the wavelet.
+    white : float
+        White noise, as a fraction of each trace's energy.
+    window : Window or (float, float), optional
+        Design window. Default the whole trace.
+    tpow : float
+        Design on the traces times :math:`t^p`. The output carries no gain.
+    weights : array_like, optional
+        Each trace's share in the mean. Zero leaves it out of the design; it is still filtered.
+    iterations : int
+        The most Gauss-Newton steps.
+    tolerance : float
+        Stop when a step lowers the objective by less than this fraction.
+    """
+    view = Design(survey, window, tpow, weights)
+    length = default_length(view, filters=2) if length is None else length
+    receiver_length = length if receiver_length is None else receiver_length
+    lags = [prediction_lags(seconds, gap, survey.dt) for seconds in (length, receiver_length)]
+    require_white(white)
+    require_positive("The number of iterations", iterations, or_zero=True)
+    require_positive("The tolerance", tolerance, or_zero=True)
+    span = lags[0][-1] + lags[1][-1]
+    view.require_room(span)
+    stations = [survey.geometry.stations(side) for side in SIDES]
+    station = [table.index(survey.geometry) for table in stations]
+
+    measured = view.measure(partial(normalised_autocorrelations, last_lag=span, white=white), span + 1)
+    share = measured.weights
+    folds, starved = zip(
+        *(find_starved(view, stations[side], station[side], share > 0, len(lags[side])) for side in (0, 1)),
+        strict=True,
+    )
+    share = share * ~(starved[0][station[0]] | starved[1][station[1]])
+    total = float(survey.ranks.sum(share.sum()))
+    if total == 0:
+        raise InputError("No trace has enough live data at both its stations. Shorten --length, or widen --window.")
+    np.multiply(measured.values, (share / total)[:, None], out=measured.values, casting="same_kind")
+
+    source, receiver = (
+        FilterBank(np.zeros((len(stations[side]), len(lags[side]))), lags[side], np.maximum(station[side], 0))
+        for side in (0, 1)
+    )
+    counts = len(stations[0]), len(stations[1])
+    with serial_blas():
+        powers = TracePowers(measured.values, (source.station, receiver.station), counts, survey.ranks)
+        banks, history, converged = design_jointly(powers, (source, receiver), iterations, tolerance)
+    if not converged:
+        warn(f"The design had not converged after {iterations} steps. Give more --iterations.")
+
+    filters = []
+    for side, bank in enumerate(banks):
+        gathers = gather_autocorrelations(powers, banks, side)
+        idle = gathers[:, 0] == 0
+        bank.coefficients[idle] = prediction_error_filters(gathers.sum(axis=0, keepdims=True), bank.lags)
+        filters.append(StationFilters(stations[side], bank.lags, bank.coefficients, folds[side], idle))
+    settings = {
+        "length": length,
+        "receiver_length": receiver_length,
+        "gap": lags[1][0] * survey.dt,
+        "white": white,
+    }
+    return SurfaceFilters(
+        source=filters[0],
+        receiver=filters[1],
+        history=history,
+        converged=converged,
+        dt=survey.dt,
+        status=measured.status,
+        settings=settings | view.settings,
+    )

@@ -1,0 +1,111 @@
+"""Wiener-Levinson deconvolution, by trace or by gather."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pylops import LinearOperator
+
+from pylops_sc._kernels.gathers import sum_by_station
+from pylops_sc.decon.prediction import (
+    StationFilters,
+    default_length,
+    find_starved,
+    prediction_lags,
+    require_white,
+)
+from pylops_sc.passes.measure import Design, normalised_autocorrelations
+from pylops_sc.passes.solution import Solution
+from pylops_sc.solvers.toeplitz import prediction_error_filters
+from pylops_sc.survey.stations import Stations
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.window import WindowLike
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WienerFilters(Solution):
+    """The result of :func:`wiener`.
+
+    Attributes
+    ----------
+    filters : StationFilters
+        One filter for each gather, or for each trace by its number in the survey.
+    """
+
+    filters: StationFilters
+
+    @property
+    def stations(self) -> tuple[Stations, ...]:
+        return (self.filters.stations,)
+
+    def operator(self, survey: Survey) -> LinearOperator:
+        self._require_same_dt(survey)
+        return self.filters.operator(survey)
+
+    def summary(self) -> dict[str, str]:
+        return {f"{self.filters.stations.term} filters": self.filters.describe(self.dt)}
+
+
+def wiener(
+    survey: Survey,
+    *,
+    length: float | None = None,
+    gap: float | None = None,
+    white: float = 0.001,
+    by: str = "trace",
+    window: WindowLike = None,
+    tpow: float = 0.0,
+    weights: ArrayLike | None = None,
+) -> WienerFilters:
+    """Design spiking or gapped prediction-error filters (Levin, eqs. 2.8 to 2.10).
+
+    Parameters
+    ----------
+    survey : Survey
+        The traces.
+    length : float, optional
+        Seconds of prediction coefficients. Default 0.16, or a third of a shorter window.
+    gap : float, optional
+        The first lag, in seconds. The default of one sample spikes the wavelet.
+    white : float
+        White noise, as a fraction of each trace's energy.
+    by : str
+        ``"trace"``, or the term whose gathers share a filter, such as ``"source"``. The traces of a
+        gather are scaled to equal energy first, so that loud ones do not decide it.
+    window : Window or (float, float), optional
+        Design window. Default the whole trace.
+    tpow : float
+        Design on the traces times :math:`t^p`. The output carries no gain.
+    weights : array_like, optional
+        Each trace's share in its gather's design. Zero leaves it out.
+    """
+    design = Design(survey, window, tpow, weights)
+    length = default_length(design) if length is None else length
+    lags = prediction_lags(length, gap, survey.dt)
+    require_white(white)
+    design.require_room(lags[-1])
+    stations = survey.geometry.stations(by)
+    autocorrelate = partial(normalised_autocorrelations, last_lag=lags[-1], white=white)
+
+    if by == "trace":
+
+        def solve(traces: NDArray[Any]) -> NDArray[Any]:
+            return prediction_error_filters(autocorrelate(traces), lags)
+
+        measured = design.measure(solve, len(lags))
+        numbers = survey.geometry.values("trace")
+        rows = slice(None) if np.array_equal(numbers, stations.keys) else np.unique(numbers, return_index=True)[1]
+        fold = (measured.weights[rows] > 0).astype(np.intp)
+        filters = StationFilters(stations, lags, measured.values[rows], fold, np.zeros(len(fold), bool))
+    else:
+        station = stations.index(survey.geometry)
+        measured = design.measure(autocorrelate, lags[-1] + 1)
+        fold, starved = find_starved(design, stations, station, measured.weights > 0, len(lags))
+        gathers = survey.ranks.sum(sum_by_station(measured.values, station, len(stations), measured.weights))
+        gathers[starved] = gathers.sum(axis=0)
+        filters = StationFilters(stations, lags, prediction_error_filters(gathers, lags), fold, starved)
+
+    settings = {"length": length, "gap": lags[0] * survey.dt, "white": white, "by": by} | design.settings
+    return WienerFilters(filters=filters, dt=survey.dt, status=measured.status, settings=settings)

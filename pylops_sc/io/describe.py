@@ -1,0 +1,41 @@
+"""The facts of a file, for ``pylops-sc info``."""
+
+from typing import Any
+
+import numpy as np
+
+from pylops_sc.errors import warn
+from pylops_sc.io.file_header import IBM, IEEE, SAMPLE_TYPES, FileHeader
+from pylops_sc.io.output import PathLike
+from pylops_sc.io.reader import open_survey
+from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.survey import TraceStatus
+
+
+def describe(path: PathLike, **options: Any) -> dict[str, Any]:
+    """Plain values, with None for what is unknown. A missing sample interval is a warning here."""
+    survey, doubt = open_survey(path, **options)
+    if doubt:
+        warn(doubt)
+    headers, geometry = survey.headers, survey.geometry
+    assert headers is not None
+    code = FileHeader(headers.file_header, headers.order)["format"] if headers.file_header else IEEE
+    placed = geometry.placed
+
+    def extent(values: Any) -> list[float] | None:
+        return [float(values[placed].min()), float(values[placed].max())] if placed.any() else None
+
+    return {
+        "format": f"SEG-Y revision {headers.revision}" if headers.file_header else "SU",
+        "byte_order": "big" if headers.order == ">" else "little",
+        "sample_format": "ibm32" if code == IBM else np.dtype(SAMPLE_TYPES[code]).name,
+        "traces": len(survey),
+        "samples": survey.samples,
+        "dt": None if doubt else survey.dt,
+        "delay": extent(survey.delay),
+        **{f"{side}s": len(geometry.stations(side)) if geometry.has(side) and placed.any() else None for side in SIDES},
+        "offsets": extent(geometry.offset) if geometry.has("offset") else None,
+        "unit": geometry.unit,
+        "dead": int(np.sum(survey.status == TraceStatus.DEAD)),
+        "auxiliary": int(np.sum(survey.status == TraceStatus.AUXILIARY)),
+    }

@@ -1,0 +1,52 @@
+"""Trace headers for a survey that was made from arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc.survey.headers import HEADER_BYTES, Headers
+from pylops_sc.survey.survey import Survey, TraceStatus
+
+
+def headers_for(survey: Survey) -> Headers:
+    geometry = survey.geometry
+    dead, auxiliary = survey.status == TraceStatus.DEAD, survey.status == TraceStatus.AUXILIARY
+    values: dict[str, Any] = {
+        "tracl": geometry.values("trace") + 1,
+        "trid": np.select([dead, auxiliary], [2, -1], 1),
+    }
+    coordinates = {}
+    for side, letter, number in (("source", "s", "fldr"), ("receiver", "g", "tracf")):
+        if geometry.has(f"{side}_xy"):
+            coordinates[f"{letter}x"], coordinates[f"{letter}y"] = geometry.array(f"{side}_xy").T
+        if geometry.has(side):
+            labels = geometry.values(side)
+            whole = labels.ndim == 1 and labels.dtype.kind in "iu"
+            values[number] = labels if whole else np.unique(labels, axis=0, return_inverse=True)[1].ravel() + 1
+    if geometry.has("offset"):
+        values["offset"] = geometry.offset
+    if geometry.has("cdp"):
+        values["cdp"] = geometry.array("cdp")
+    keys = (
+        ("sdepth", "source_depth", 1),
+        ("gelev", "receiver_depth", -1),
+        ("swdep", "water_depth", 1),
+        ("gwdep", "water_depth", 1),
+    )
+    depths = {key: sign * geometry.array(name) for key, name, sign in keys if geometry.has(name)}
+    values |= _with_scalar(coordinates, "scalco", 2**31) | _with_scalar(depths, "scalel", 2**31)
+    values |= _with_scalar({"delrt": 1000 * survey.delay}, "sctrh", 2**15)
+    values["counit"] = 3 if geometry.unit == "degrees" else 1
+    return Headers(np.zeros((len(survey), HEADER_BYTES), np.uint8)).updated(**values)
+
+
+def _with_scalar(fields: dict[str, NDArray[Any]], scalar_key: str, limit: int) -> dict[str, Any]:
+    """The fields under the smallest power of ten that makes them whole, or the largest that fits."""
+    values = np.concatenate([*fields.values(), [0.0]])
+    factor = 1
+    while factor < 10_000 and np.abs(values).max() * factor * 10 < limit:
+        if np.allclose(values * factor, np.rint(values * factor), rtol=0, atol=1e-4):
+            break
+        factor *= 10
+    return {key: field * factor for key, field in fields.items()} | {scalar_key: -factor if factor > 1 else 1}

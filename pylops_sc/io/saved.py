@@ -1,0 +1,91 @@
+"""Solutions in ``.npz`` files, without pickle.
+
+A file holds ``format_version``, ``kind``, ``settings`` (JSON), and one array for each field of
+the solution, named by its path, as in ``source.stations.keys``. The fields of the solution
+classes are therefore the file format: to change one, raise the version and migrate in :func:`load`.
+"""
+
+import dataclasses
+import json
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc.decon.surface_consistent import SurfaceFilters
+from pylops_sc.decon.wiener import WienerFilters
+from pylops_sc.errors import InputError
+from pylops_sc.io.output import PathLike, check_output, whole_file
+from pylops_sc.passes.solution import Solution
+
+FORMAT_VERSION = 1
+KINDS: dict[str, type[Solution]] = {"scdecon": SurfaceFilters, "wiener": WienerFilters}
+
+
+def save(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:
+    """Keep a solution in an ``.npz`` file, for :func:`load` or ``pylops-sc apply``."""
+    check_output(path, overwrite=overwrite)
+    arrays: dict[str, Any] = dict(_flatten(solution, ""))
+    with whole_file(path) as file:
+        np.savez(file, format_version=FORMAT_VERSION, **arrays)
+
+
+def load(path: PathLike) -> Solution:
+    """The solution that :func:`save` or ``--save`` wrote."""
+    try:
+        with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        version = int(arrays["format_version"])
+        if version <= FORMAT_VERSION:
+            return _build(Solution, arrays, "")
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except Exception as error:  # a damaged archive can make NumPy, zipfile or zlib raise almost anything
+        raise InputError(
+            f"{path} is damaged, or is not a file that --save wrote. Copy it again, or repeat the design."
+        ) from error
+    raise InputError(
+        f"{path} has format version {version}, and this pylops_sc reads up to {FORMAT_VERSION}. Upgrade pylops_sc."
+    )
+
+
+def _flatten(value: Any, name: str) -> Iterator[tuple[str, NDArray[Any]]]:
+    prefix = name + "." * bool(name)
+    if isinstance(value, Solution):
+        kind = next((kind for kind, known in KINDS.items() if type(value) is known), None)
+        if kind is None:
+            raise InputError(f"A {type(value).__name__} cannot be saved; only the library's own solutions can.")
+        yield prefix + "kind", np.array(kind)
+    if dataclasses.is_dataclass(value):
+        for field in dataclasses.fields(value):
+            yield from _flatten(getattr(value, field.name), prefix + field.name)
+    elif isinstance(value, tuple):
+        yield prefix + "count", np.array(len(value))
+        for number, item in enumerate(value):
+            yield from _flatten(item, f"{prefix}{number}")
+    elif isinstance(value, dict):
+        yield name, np.array(json.dumps(value, default=lambda array: array.tolist()))
+    else:
+        yield name, np.asarray(value)
+
+
+def _build(expected: Any, arrays: Mapping[str, NDArray[Any]], name: str) -> Any:
+    prefix = name + "." * bool(name)
+    if expected is Solution:
+        expected = KINDS[str(arrays[prefix + "kind"])]
+    if isinstance(expected, type) and dataclasses.is_dataclass(expected):
+        types = typing.get_type_hints(expected)
+        return expected(
+            **{f.name: _build(types[f.name], arrays, prefix + f.name) for f in dataclasses.fields(expected)}
+        )
+    if typing.get_origin(expected) is tuple:
+        item = typing.get_args(expected)[0]
+        return tuple(_build(item, arrays, f"{prefix}{number}") for number in range(int(arrays[prefix + "count"])))
+    array = arrays[name]
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        raise ValueError(f"{name} is not finite")
+    if typing.get_origin(expected) is dict:
+        return json.loads(str(array))
+    return expected(array.item()) if expected in (str, float, int, bool) else array

@@ -1,0 +1,1 @@
+"""PyLops operators, one to a file."""

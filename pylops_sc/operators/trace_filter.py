@@ -1,0 +1,64 @@
+"""SH(b): known filters applied to unknown traces."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from pylops_sc.errors import InputError
+from pylops_sc.operators.base import Operator, station_numbers, whole_numbers
+from pylops_sc.operators.convolution import convolve, full_extent
+
+
+class TraceFilter(Operator):
+    r"""Convolve each trace with its own filter, or with its station's.
+
+    .. math:: y_k(t) = \sum_l b_{s(k)}(l) \, x_k(t - \tau_l)
+
+    This is Levin's :math:`\mathbf{SH}(b)`. The adjoint correlates with the same filters.
+
+    Parameters
+    ----------
+    filters : array_like
+        Coefficients :math:`b`: one filter for all traces, or one row for each station or trace.
+    dims : tuple of int
+        Shape of the traces, time last.
+    lags : array_like of int, optional
+        Lag :math:`\tau_l` of each coefficient in samples, of either sign: one set, or a row for each
+        filter. Default 0, 1, 2, ...
+    station : array_like of int, optional
+        Row of ``filters`` for each trace.
+    full : bool
+        Keep the whole convolution, from the earliest lag to the latest, not only the input's times.
+    """
+
+    def __init__(
+        self,
+        filters: ArrayLike,
+        dims: tuple[int, ...],
+        *,
+        lags: ArrayLike | None = None,
+        station: ArrayLike | None = None,
+        full: bool = False,
+        dtype: DTypeLike = "float64",
+        name: str = "B",
+    ) -> None:
+        self.filters = np.ascontiguousarray(np.atleast_2d(filters), dtype)
+        count, taps = len(self.filters), self.filters.shape[-1]
+        self.lags = whole_numbers("lags", np.arange(taps) if lags is None else lags)
+        if self.filters.ndim != 2 or self.lags.shape not in ((taps,), (count, taps)):
+            raise InputError(f"Filters of shape {self.filters.shape} need one row each, and a lag for each column.")
+        traces = math.prod(dims[:-1])
+        if station is None and count not in (1, traces):
+            raise InputError(f"There are {count} filters for {traces} traces; say which is whose with station=.")
+        self.station = station_numbers(np.arange(traces) % count if station is None else station, traces, count)
+        before, after = full_extent(self.lags) if full else (0, 0)
+        self._shifts = self.lags + before
+        super().__init__(tuple(dims), (*dims[:-1], before + dims[-1] + after), dtype, name)
+
+    def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
+        return convolve(x.reshape(-1, self.dims[-1]), self.filters, self._shifts, self.station, self.dimsd[-1])
+
+    def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
+        return convolve(y.reshape(-1, self.dimsd[-1]), self.filters, -self._shifts, self.station, self.dims[-1])

@@ -1,0 +1,1 @@
+"""The two passes over the traces that methods share: measure, and apply."""

@@ -1,0 +1,88 @@
+"""The second pass: what every method's result can do to a survey."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pylops import LinearOperator
+
+from pylops_sc._kernels.windowing import peaks
+from pylops_sc.errors import InputError
+from pylops_sc.survey.stations import Stations
+from pylops_sc.survey.survey import Survey, TraceStatus
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution(ABC):
+    """The result of a method that designs on one survey and can be applied to any with the same stations.
+
+    Attributes
+    ----------
+    dt : float
+        Sample interval of the design.
+    status : numpy.ndarray
+        The :class:`TraceStatus` of each trace of the design.
+    settings : dict
+        The options that were used, defaults resolved.
+    """
+
+    dt: float
+    status: NDArray[np.int8]
+    settings: dict[str, Any]
+
+    @abstractmethod
+    def operator(self, survey: Survey) -> LinearOperator:
+        """The correction as an operator on ``survey.traces``. It leaves dead and auxiliary traces alone."""
+
+    @abstractmethod
+    def summary(self) -> dict[str, str]:
+        """The main facts of the result, in words."""
+
+    @property
+    @abstractmethod
+    def stations(self) -> tuple[Stations, ...]:
+        """The station tables by which traces find their correction."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {'; '.join(f'{key} {text}' for key, text in self.summary().items())}>"
+
+    def apply(self, survey: Survey) -> Survey:
+        """The corrected survey, computed block by block when its traces are used or written.
+
+        Dead, auxiliary and non-finite traces pass unchanged.
+        """
+        self._check(survey)
+        return survey.transform(lambda block: pass_unusable(block, self.operator(block) @ block.traces))
+
+    def _check(self, survey: Survey) -> None:
+        """Fail before any trace is read, and with the whole survey's count of missing stations."""
+        self._require_same_dt(survey)
+        for stations in self.stations:
+            stations.index(survey.geometry)
+
+    def _require_same_dt(self, survey: Survey) -> None:
+        if not math.isclose(survey.dt, self.dt, rel_tol=1e-6):
+            raise InputError(
+                f"The filters were designed at a sample interval of {self.dt:g} s, and these traces have "
+                f"{survey.dt:g} s. Design them again at that interval, or resample the traces."
+            )
+
+
+def station_of_live_traces(stations: Stations, survey: Survey) -> NDArray[np.intp]:
+    """Each trace's station, and -1 for a trace that is to be left alone."""
+    return np.where(survey.status == TraceStatus.LIVE, stations.index(survey.geometry), -1)
+
+
+def usable(block: Survey) -> NDArray[np.bool_]:
+    """False for dead, auxiliary and non-finite traces."""
+    return (block.status == TraceStatus.LIVE) & np.isfinite(peaks(block.traces))
+
+
+def pass_unusable(block: Survey, processed: NDArray[Any]) -> NDArray[Any]:
+    """Put the dead, auxiliary and non-finite traces of ``block`` back into ``processed``."""
+    unusable = ~usable(block)
+    processed[unusable] = block.traces[unusable]
+    return processed

@@ -1,0 +1,5 @@
+"""Plots, scores and the quality report. Matplotlib loads with the first plot."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

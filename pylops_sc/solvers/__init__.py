@@ -1,0 +1,1 @@
+"""Drivers around library solvers. They know no geophysics."""

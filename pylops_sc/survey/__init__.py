@@ -1,0 +1,1 @@
+"""The nouns: surveys, geometry, stations, design windows and velocities."""

@@ -1,0 +1,331 @@
+"""Where each trace was shot and recorded."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.survey import bins
+from pylops_sc.survey.headers import Headers, Rows, parse_key
+from pylops_sc.survey.ranks import ALONE, Ranks
+from pylops_sc.survey.stations import COORDINATES, Stations, distinct, merge_nearby
+
+SIDES = ("source", "receiver")
+_LABELS = "labels"
+_AZIMUTH_SECTOR = 30.0
+
+
+class Geometry:
+    """Source and receiver of each trace. Every array has one entry for each trace, in any order.
+
+    Give whatever is known. A method that needs more says what is missing.
+
+    Parameters
+    ----------
+    source, receiver : array_like or str, optional
+        Station labels (numbers or strings), or the name of one of ``keys``. By default stations
+        are told apart by their coordinates.
+    source_xy, receiver_xy : array_like, optional
+        Position along a line, or (x, y) rows.
+    offset : array_like, optional
+        Source-to-receiver distance; its sign is dropped. By default it comes from the coordinates.
+    cdp : array_like, optional
+        Midpoint bin numbers. By default midpoints are binned from the coordinates.
+    source_depth, receiver_depth, water_depth : array_like, optional
+        Depths below the sea surface.
+    keys : mapping of str to array_like, optional
+        Further labels by which traces may be grouped, such as a channel or an azimuth sector.
+    placed : array_like of bool, optional
+        False for traces that belong to no station, such as auxiliary ones.
+    station_tolerance : float
+        Positions this close together are one station.
+    unit : str, optional
+        ``"m"``, ``"ft"`` or None. ``"degrees"`` marks coordinates that give no distances.
+    """
+
+    def __init__(
+        self,
+        source: ArrayLike | str | None = None,
+        receiver: ArrayLike | str | None = None,
+        *,
+        source_xy: ArrayLike | None = None,
+        receiver_xy: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        cdp: ArrayLike | None = None,
+        source_depth: ArrayLike | None = None,
+        receiver_depth: ArrayLike | None = None,
+        water_depth: ArrayLike | None = None,
+        keys: Mapping[str, ArrayLike] | Headers | None = None,
+        placed: ArrayLike | None = None,
+        station_tolerance: float = 0.0,
+        unit: str | None = None,
+    ) -> None:
+        require_positive("The station tolerance", station_tolerance, or_zero=True)
+        self.station_tolerance, self.unit = station_tolerance, unit
+        self.ranks: Ranks = ALONE
+        self._headers = keys if isinstance(keys, Headers) else None
+        self._stations: dict[tuple[str, float | None], Stations] = {}
+        self._named_by = dict.fromkeys(SIDES, COORDINATES)
+
+        columns = {} if keys is None or isinstance(keys, Headers) else {k: _labels(k, keys[k]) for k in keys}
+        self._columns = columns
+        for side, labels, xy in zip(SIDES, (source, receiver), (source_xy, receiver_xy), strict=True):
+            if labels is not None:
+                self._named_by[side] = labels if isinstance(labels, str) else _LABELS
+                columns[side] = _labels(side, self._key(labels) if isinstance(labels, str) else labels)
+            if xy is not None:
+                columns[f"{side}_xy"] = _positions(f"{side}_xy", xy)
+        if cdp is not None:
+            columns["cdp"] = _labels("cdp", cdp)
+        lengths = {"source_depth": source_depth, "receiver_depth": receiver_depth, "water_depth": water_depth}
+        for name, values in (lengths | {"offset": offset}).items():
+            if values is not None:
+                columns[name] = _labels(name, np.asarray(values, dtype=float))
+        if placed is not None:
+            columns["placed"] = np.asarray(placed, dtype=bool)
+
+        sizes = {name: len(column) for name, column in columns.items()}
+        if len(set(sizes.values())) != 1:
+            raise InputError(f"A geometry needs arrays with one entry for each trace; it was given {sizes}.")
+        count = max(sizes.values())
+        columns.setdefault("placed", np.ones(count, bool))
+        columns["trace"] = np.arange(count)
+        if offset is not None:
+            columns["offset"] = np.abs(columns["offset"])
+        elif source_xy is not None and receiver_xy is not None and unit != "degrees":
+            columns["offset"] = np.hypot(*(columns["receiver_xy"] - columns["source_xy"]).T)
+
+    def __len__(self) -> int:
+        return len(self._columns["trace"])
+
+    def __getitem__(self, rows: Rows) -> Self:
+        """The geometry of some of the traces."""
+        part = copy.copy(self)
+        part._columns = {name: column[rows] for name, column in self._columns.items()}
+        part._headers = None if self._headers is None else self._headers.select(rows)
+        part._stations, part.ranks = {}, ALONE
+        return part
+
+    def shared(self, ranks: Ranks, first_trace: int) -> Self:
+        """This geometry as one rank's part of a survey, starting at ``first_trace`` of the whole."""
+        part = self[:]
+        part.ranks, part._columns["trace"] = ranks, first_trace + np.arange(len(self))
+        return part
+
+    def has(self, name: str) -> bool:
+        """Whether a term such as ``"source"``, or an array such as ``"water_depth"``, is known."""
+        if name == "midpoint":
+            return self.has("cdp") or (self.has("source_xy") and self.has("receiver_xy") and self.unit != "degrees")
+        return name in self._columns or (name in SIDES and f"{name}_xy" in self._columns)
+
+    @property
+    def placed(self) -> NDArray[np.bool_]:
+        """False for traces that belong to no station."""
+        return self._columns["placed"]
+
+    @property
+    def offset(self) -> NDArray[np.float64]:
+        """Source-to-receiver distance of each trace."""
+        if not self.has("offset"):
+            self._require_distances()
+        return self.array("offset")
+
+    @property
+    def midpoint_xy(self) -> NDArray[np.float64]:
+        """The (x, y) halfway between each trace's source and receiver."""
+        self._require_distances()
+        return (self.array("source_xy") + self.array("receiver_xy")) / 2
+
+    def array(self, name: str) -> NDArray[Any]:
+        """One of the arrays that the geometry was made from, such as ``"source_xy"``."""
+        if name not in self._columns:
+            raise InputError(
+                f"The survey has no {name.replace('_xy', ' coordinate').replace('_', ' ')}s. Fill them into "
+                f"the trace headers, or pass {name}= to Geometry."
+            )
+        return self._columns[name]
+
+    def named_by(self, term: str) -> str:
+        """What tells the stations of ``term`` apart: ``"coordinates"``, ``"labels"`` or a key."""
+        if term == "midpoint":
+            return "cdp" if self.has("cdp") else COORDINATES
+        return self._named_by.get(term, term)
+
+    def values(self, term: str, named_by: str | None = None) -> NDArray[Any]:
+        """Each trace's label, position or distance for ``term``."""
+        named_by = named_by or self.named_by(term)
+        if term == "offset":
+            return self.offset
+        if term == "midpoint":
+            return self.midpoint_xy if named_by == COORDINATES else self.array("cdp")
+        if term not in SIDES:
+            return self._key(term)
+        if not self.has(term) and named_by in (COORDINATES, _LABELS):
+            example = "fldr or ep" if term == "source" else "181:i4; tracf is usually a channel, not a station"
+            raise InputError(
+                f"The survey has no {term} coordinates, so its {term} stations are unknown. Name the header "
+                f"that numbers them with --{term}-key (such as {example}), or fill in the coordinates."
+            )
+        if named_by == COORDINATES:
+            return self.array(f"{term}_xy")
+        if term in self._columns:
+            return self._columns[term]
+        if named_by == _LABELS:
+            raise InputError(f"These {term} stations go by labels. Name the header that holds them with --{term}-key.")
+        return self._key(named_by)
+
+    def stations(self, term: str, *, bin_size: float | None = None) -> Stations:
+        """The table of stations for ``term``.
+
+        Parameters
+        ----------
+        term : str
+            ``"source"``, ``"receiver"``, ``"midpoint"``, ``"offset"``, ``"azimuth"``, ``"trace"``,
+            one of the geometry's ``keys``, or a trace header key.
+        bin_size : float, optional
+            Width of midpoint or offset bins. By default offset bins are one station spacing wide, and
+            midpoints follow ``cdp`` where it is known, else bins of half a station spacing.
+        """
+        if (term, bin_size) not in self._stations:
+            if bin_size is not None:
+                require_positive(f"The {term} bin size", bin_size)
+            self._stations[term, bin_size] = self._find_stations(term, bin_size)
+        return self._stations[term, bin_size]
+
+    def index(self, term: str) -> NDArray[np.intp]:
+        """Each trace's row in ``stations(term)``; -1 where it has none."""
+        return self.stations(term).index(self)
+
+    def line_direction(self) -> NDArray[np.float64] | None:
+        """The unit vector along a 2D line, or None for a 3D survey."""
+        self._require_distances()
+        return bins.line_direction(np.concatenate([self._distinct(self.array(f"{s}_xy")) for s in SIDES]))
+
+    def _find_stations(self, term: str, bin_size: float | None) -> Stations:
+        named_by = self.named_by(term)
+        if term == "offset":
+            return self._offset_bins(bin_size)
+        if term == "midpoint" and (bin_size is not None or named_by == COORDINATES):
+            return self._midpoint_bins(bin_size)
+        if term == "trace":
+            return Stations(term, distinct(self.values(term)), named_by)
+        keys = self._distinct(self.values(term))
+        if not len(keys):
+            raise InputError("The survey has no live traces: all are marked dead or auxiliary (header trid).")
+        if named_by == COORDINATES and self.station_tolerance > 0:
+            self._require_distances()
+            stations = merge_nearby(term, keys, self.station_tolerance)
+        else:
+            stations = Stations(term, keys, named_by)
+        if term == "receiver" and named_by == COORDINATES:
+            self._warn_of_moving_receivers(len(stations))
+        return stations
+
+    def _distinct(self, values: NDArray[Any]) -> NDArray[Any]:
+        return distinct(np.concatenate(self.ranks.gather(distinct(values[self.placed]))))
+
+    def _key(self, name: str) -> NDArray[Any]:
+        if name in self._columns:
+            return self._columns[name]
+        if name == "azimuth":
+            self._require_distances()
+            east, north = (self.array("receiver_xy") - self.array("source_xy")).T
+            sector = np.floor(np.degrees(np.arctan2(east, north)) / _AZIMUTH_SECTOR + 0.5)
+            return sector * _AZIMUTH_SECTOR % 180
+        try:
+            parse_key(name)
+        except InputError as error:
+            raise InputError(f"Unknown term or key: {error} {_TERMS_HINT}") from None
+        if self._headers is None:
+            raise InputError(f"Unknown term or key {name!r}. {_TERMS_HINT} Pass others to Geometry as keys=.")
+        return self._headers[name]
+
+    def _require_distances(self) -> None:
+        if self.unit == "degrees":
+            raise InputError(
+                "The coordinates are in degrees or arc seconds (header counit), and this step needs distances. "
+                "Project them to metres or feet, or fill in the offset and cdp headers."
+            )
+
+    def _warn_of_moving_receivers(self, receivers: int) -> None:
+        traces = self.ranks.count(self.placed)
+        if receivers > 0.8 * traces and self.has("source") and 1 < len(self.stations("source")) < traces / 2:
+            warn(
+                f"Nearly every trace has a receiver position of its own ({receivers:,} for {traces:,} traces), "
+                "so receiver terms will not be surface consistent. If positions jitter, give "
+                "--station-tolerance; on a streamer, --receiver-key tracf groups by channel."
+            )
+
+    def _positions(self, side: str) -> NDArray[np.float64]:
+        by_position = self.named_by(side) == COORDINATES
+        return self.stations(side).keys if by_position else self._distinct(self.array(f"{side}_xy"))
+
+    def _station_spacing(self) -> float:
+        """The smaller of the source and the receiver interval, each taken within gathers of the other."""
+        self._require_distances()
+        found = []
+        for side, other in (SIDES, SIDES[::-1]):
+            # Within one gather, a streamer's drift and a jitter between shots do not count.
+            gather = self.array(f"{other}_xy")
+            candidates = self._distinct(gather)
+            for key in candidates[np.linspace(0, len(candidates) - 1, 5).astype(int)]:
+                inside = self.array(f"{side}_xy")[self.placed & (gather == key).all(axis=1)]
+                found.append(bins.spacing(distinct(np.concatenate(self.ranks.gather(inside)))))
+        within = np.sort(np.reshape(found, (2, 5)), axis=1)[:, 2].min()
+        overall = min(bins.spacing(self._positions(side)) for side in SIDES)
+        return float(next((size for size in (within, overall) if np.isfinite(size)), 1.0))
+
+    def _bin_centres(self, values: NDArray[np.float64], size: float) -> NDArray[np.float64]:
+        values = values[self.placed]
+        centres = bins.bin_centres(values, size, self.ranks.sum(bins.bin_phase(values, size)))
+        return distinct(np.concatenate(self.ranks.gather(centres)))
+
+    def _offset_bins(self, size: float | None) -> Stations:
+        offset = self.offset
+        if size is None and self.has("source_xy") and self.has("receiver_xy") and self.unit != "degrees":
+            size = max(self._station_spacing(), self.ranks.max(offset[self.placed]) / 500)
+        elif size is None:
+            known = self._distinct(offset)
+            size = max(float(np.median(np.diff(known))), known[-1] / 100) if len(known) > 1 else 1.0
+        return Stations("offset", self._bin_centres(offset, size), "offset", size)
+
+    def _midpoint_bins(self, size: float | None) -> Stations:
+        midpoints, direction = self.midpoint_xy, self.line_direction()
+        size = size or self._station_spacing() / 2
+        if direction is None:
+            axes = bins.grid_axes(max((self._positions(side) for side in SIDES), key=len))
+            return Stations("midpoint", distinct(self._bin_centres(midpoints @ axes.T, size) @ axes), COORDINATES, size)
+        normal = np.array([-direction[1], direction[0]])
+        across = (midpoints @ normal)[self.placed]
+        low, high = self.ranks.min(across), self.ranks.max(across)
+        centres = np.outer(self._bin_centres(midpoints @ direction, size), direction) + normal * (low + high) / 2
+        return Stations("midpoint", distinct(centres), COORDINATES, size + (high - low) / 2)
+
+
+_TERMS_HINT = "The built-in terms are source, receiver, midpoint, offset and azimuth."
+
+
+def _labels(name: str, values: ArrayLike) -> NDArray[Any]:
+    labels = np.asarray(values)
+    if labels.dtype.kind in "OS":
+        labels = labels.astype(str)
+    if labels.ndim != 1:
+        raise InputError(
+            f"{name} has shape {labels.shape}; give one value for each trace. Coordinates go in "
+            "source_xy= and receiver_xy=."
+        )
+    if labels.dtype.kind == "f" and not np.isfinite(labels).all():
+        raise InputError(f"{name} is not finite at trace {np.argmin(np.isfinite(labels)) + 1}; correct it.")
+    return labels
+
+
+def _positions(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    xy = np.asarray(values, dtype=float)
+    if xy.ndim == 1:
+        xy = np.column_stack([xy, np.zeros_like(xy)])
+    if xy.ndim != 2 or xy.shape[1] != 2 or not np.isfinite(xy).all():
+        raise InputError(f"{name} must hold one finite position, or one (x, y) row, for each trace.")
+    return xy

@@ -1,0 +1,199 @@
+"""Traces with their sampling and geometry, in memory or on disk."""
+
+import copy
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc._progress import track
+from pylops_sc._threads import ordered_map
+from pylops_sc.errors import InputError, require_positive
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.headers import Headers, Rows
+from pylops_sc.survey.ranks import Ranks
+
+Result = TypeVar("Result")
+
+# Small enough to stay in cache between steps, large enough to hide Python's share.
+BLOCK_SAMPLES = 900_000
+
+
+class TraceStatus(IntEnum):
+    """Whether a trace took part in a design, and if not, why."""
+
+    LIVE = 0
+    DEAD = 1
+    AUXILIARY = 2
+    ALL_ZERO = 3
+    NON_FINITE = 4
+    EMPTY_WINDOW = 5
+    ZERO_WEIGHT = 6
+
+    @property
+    def label(self) -> str:
+        """The status in words."""
+        return self.name.lower().replace("_", "-")
+
+
+@dataclass(frozen=True)
+class LazyTraces:
+    """Traces that are read or computed when asked for. ``read`` may be called from several threads."""
+
+    shape: tuple[int, int]
+    dtype: np.dtype[Any]
+    read: Callable[[Rows], NDArray[Any]]
+
+    def __getitem__(self, rows: Rows) -> "LazyTraces":
+        chosen = range(self.shape[0])[rows] if isinstance(rows, slice) else None
+        if chosen is not None and chosen.step == 1:
+
+            def locate(inner: Rows) -> Rows:
+                if not isinstance(inner, slice):
+                    return inner + chosen.start
+                part = chosen[inner]
+                return slice(part.start, max(part.start, part.stop)) if part.step == 1 else np.array(part)
+
+            return LazyTraces((len(chosen), self.shape[1]), self.dtype, lambda inner: self.read(locate(inner)))
+        numbers = np.array(chosen, dtype=np.intp) if isinstance(rows, slice) else rows
+        return LazyTraces((len(numbers), self.shape[1]), self.dtype, lambda inner: self.read(numbers[inner]))
+
+
+class Survey:
+    """A set of traces on a common sample interval.
+
+    Parameters
+    ----------
+    traces : array_like
+        One row for each trace. float64 is kept; anything else becomes float32.
+    dt : float
+        Sample interval in seconds.
+    geometry : Geometry, optional
+        Needed by every method that groups traces.
+    delay : float or array_like
+        Time of each trace's first sample, in seconds.
+    status : array_like of TraceStatus, optional
+        Marks dead and auxiliary traces. All-zero and non-finite ones are found without it.
+    headers : Headers, optional
+        What :func:`read` found, for :func:`write` to keep.
+    """
+
+    def __init__(
+        self,
+        traces: ArrayLike | LazyTraces,
+        dt: float,
+        geometry: Geometry | None = None,
+        *,
+        delay: ArrayLike = 0.0,
+        status: ArrayLike = TraceStatus.LIVE,
+        headers: Headers | None = None,
+    ) -> None:
+        require_positive("The sample interval dt", dt)
+        self._traces = traces if isinstance(traces, LazyTraces) else _as_traces(traces)
+        count = self._traces.shape[0]
+        self.dt = float(dt)
+        self.delay = per_trace("delay", delay, count, float)
+        self.status = per_trace("status", status, count, np.int8)
+        self.geometry = Geometry(placed=np.ones(count, bool)) if geometry is None else geometry
+        self.headers = headers
+        if len(self.geometry) != count:
+            raise InputError(f"There are {count} traces and a geometry for {len(self.geometry)}; they must match.")
+
+    def __len__(self) -> int:
+        return self._traces.shape[0]
+
+    def __repr__(self) -> str:
+        return f"<Survey of {len(self)} traces, {self.samples} samples at {self.dt:g} s>"
+
+    def __getitem__(self, rows: int | slice | ArrayLike) -> Self:
+        """Some of the traces, by slice, numbers or mask. Nothing is read until they are used."""
+        chosen = rows if isinstance(rows, slice) else self._numbers(rows)
+        part = copy.copy(self)
+        part._traces, part.geometry = self._traces[chosen], self.geometry[chosen]
+        part.delay, part.status = self.delay[chosen], self.status[chosen]
+        part.headers = None if self.headers is None else self.headers.select(chosen)
+        return part
+
+    def _numbers(self, rows: ArrayLike) -> NDArray[np.intp]:
+        numbers = np.atleast_1d(rows)
+        if numbers.dtype == bool and numbers.shape == (len(self),):
+            return np.flatnonzero(numbers)
+        if (
+            numbers.dtype.kind not in "iu"
+            or numbers.ndim != 1
+            or np.any((numbers < -len(self)) | (numbers >= len(self)))
+        ):
+            raise IndexError(f"Choose from the {len(self)} traces with a slice, their numbers or a mask.")
+        return np.where(numbers < 0, numbers + len(self), numbers).astype(np.intp)
+
+    @property
+    def samples(self) -> int:
+        """Samples in each trace."""
+        return self._traces.shape[1]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Traces and samples."""
+        return len(self), self.samples
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """float32 or float64."""
+        return self._traces.dtype
+
+    @property
+    def ranks(self) -> Ranks:
+        """The processes that share the survey."""
+        return self.geometry.ranks
+
+    @property
+    def traces(self) -> NDArray[Any]:
+        """All the samples as one array. A survey on disk is loaded, and stays loaded."""
+        if isinstance(self._traces, LazyTraces):
+            blocks, read = self._blocks(), self._traces.read
+            if len(blocks) == 1:
+                self._traces = read(blocks[0])
+            else:
+                loaded = np.empty(self.shape, self.dtype)
+                for _ in ordered_map(lambda rows: np.copyto(loaded[rows], read(rows)), blocks):
+                    pass
+                self._traces = loaded
+        return self._traces
+
+    def map_blocks(self, function: Callable[[Self, slice], Result], label: str = "working") -> Iterator[Result]:
+        """Yield ``function(block, rows)`` for each block of traces, in order, computed on all cores."""
+        blocks = self._blocks()
+        yield from track(ordered_map(lambda rows: function(self[rows], rows), blocks), label, len(blocks))
+
+    def transform(self, function: Callable[[Self], NDArray[Any]]) -> Self:
+        """A survey whose traces are ``function(block)``, computed block by block when they are used."""
+        return self.with_traces(LazyTraces(self.shape, self.dtype, lambda rows: function(self[rows])))
+
+    def with_traces(self, traces: ArrayLike | LazyTraces) -> Self:
+        """Other samples under the same headers and geometry."""
+        return type(self)(traces, self.dt, self.geometry, delay=self.delay, status=self.status, headers=self.headers)
+
+    def _blocks(self) -> list[slice]:
+        step = max(1, BLOCK_SAMPLES // self.samples)
+        return [slice(start, min(start + step, len(self))) for start in range(0, len(self), step)]
+
+
+def _as_traces(values: ArrayLike) -> NDArray[Any]:
+    traces = np.atleast_2d(values)
+    if traces.ndim != 2 or traces.dtype.kind not in "fiu" or 0 in traces.shape:
+        raise InputError(
+            f"Traces of shape {traces.shape} and type {traces.dtype} cannot be used; give real numbers, one row "
+            "for each trace (reshape(-1, samples) flattens a cube)."
+        )
+    return np.ascontiguousarray(traces, np.float64 if traces.dtype.name == "float64" else np.float32)
+
+
+def per_trace(name: str, values: ArrayLike, count: int, dtype: Any) -> NDArray[Any]:
+    """One finite value for each trace, from a single value or an array."""
+    array = np.asarray(values, dtype=dtype)
+    if array.shape not in ((), (count,)) or not np.isfinite(array).all():
+        raise InputError(f"{name} must be one finite value, or one for each of the {count} traces.")
+    return np.broadcast_to(array, (count,))

@@ -1,0 +1,6 @@
+"""Surveys with known answers, for trying and testing the methods."""
+
+from pylops_sc.synthetics.building_blocks import Synthetic
+from pylops_sc.synthetics.land import land_line, rolling_spread
+
+__all__ = ["Synthetic", "land_line", "rolling_spread"]
