@@ -63,8 +63,7 @@ def long_line(traces, seed=0):
         station = geometry.index(side)
         banks.append((random.normal(0, 0.25, (station.max() + 1, 12)) * 0.8 ** np.arange(12), station))
 
-    def make(block):
-        rows = block.geometry.values("trace")
+    def make(block, rows):
         out = base[pick[rows]]
         for coefficients, station in banks:
             bank = sc.FilterBank(coefficients, np.arange(1, 13), station[rows])

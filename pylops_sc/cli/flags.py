@@ -59,12 +59,19 @@ def add_input(
 
 
 def add_output(
-    parser: Parser, *, save: bool = False, metavar: str = "OUT", text: str = "SEG-Y or SU; - for a pipe"
+    parser: Parser,
+    *,
+    save: bool = False,
+    residuals: bool = False,
+    metavar: str = "OUT",
+    text: str = "SEG-Y or SU; - for a pipe",
 ) -> None:
     parser.add_argument("output", metavar=metavar, help=text)
     group = parser.add_argument_group("writing")
     if save:
         group.add_argument("--save", metavar="FILE.npz", help="keep the solution, for the apply command")
+    if residuals:
+        group.add_argument("--residuals", metavar="FILE.csv", help="write each trace's residual and weight")
     group.add_argument("--force", action="store_true", help="overwrite existing output")
     group.add_argument("--quiet", action="store_true", help="no progress bar")
 

@@ -14,13 +14,14 @@ from pylops_sc.errors import InputError
 from pylops_sc.io.output import check_output
 
 _INPUT_FLAGS = ("input", "down", "filters", "velocity", "seabed", "weights")
+_OUTPUT_FLAGS = ("output", "save", "report", "table", "residuals", "model")
 
 
 def check_outputs(flags: Flags) -> None:
     """Find every reason not to write before any work is done."""
     named = [*given(flags, *_INPUT_FLAGS).values(), *(getattr(flags, "window", None) or ())]
     taken = [path for path in named if isinstance(path, str) and os.path.exists(path)]
-    for name, path in given(flags, "output", "save", "report", "table", "model").items():
+    for name, path in given(flags, *_OUTPUT_FLAGS).items():
         if path == "-" and name != "output":
             raise InputError(f"--{name} needs the name of a file; only OUT can be a pipe.")
         check_output(path, overwrite=flags.force, inputs=taken)
@@ -82,11 +83,15 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
     sc.write(flags.output, solution.apply(survey), overwrite=flags.force)
     if flags.save:
         sc.save(flags.save, solution, overwrite=flags.force)
+    if getattr(flags, "residuals", None):
+        from pylops_sc.io.export import write_residuals
+
+        write_residuals(flags.residuals, solution, overwrite=flags.force)
     show(flags, {"traces": count_traces(solution.status, survey.ranks)} | solution.summary())
 
 
 def show(flags: Flags, facts: dict[str, str]) -> None:
-    facts = facts | {"wrote": ", ".join(given(flags, "output", "save", "report", "table", "model").values())}
+    facts = facts | {"wrote": ", ".join(given(flags, *_OUTPUT_FLAGS).values())}
     print_facts(facts, sys.stderr if flags.output == "-" else sys.stdout)
 
 

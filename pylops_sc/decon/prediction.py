@@ -10,7 +10,7 @@ from pylops_sc.errors import InputError, plural, require_positive, warn
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.measure import Design
-from pylops_sc.passes.solution import station_of_live_traces
+from pylops_sc.passes.solution import StationTable, station_of_live_traces
 from pylops_sc.survey.stations import Stations, name_some
 from pylops_sc.survey.survey import Survey
 
@@ -60,6 +60,11 @@ class StationFilters:
         used, station = np.unique(station_of_live_traces(self.stations, survey), return_inverse=True)
         bank = FilterBank(self.coefficients[used] * (used >= 0)[:, None], self.lags, station)
         return bank.operator(survey.shape, dtype=survey.dtype)
+
+    def table(self, dt: float) -> StationTable:
+        """The filters on an axis of seconds."""
+        lags = np.arange(min(0, self.lags.min()), self.lags.max() + 1)
+        return StationTable(self.stations, self.fold, self.waveforms, "coefficient", dt * lags, "lag (s)")
 
     def describe(self, dt: float) -> str:
         """Such as ``"18, lags 0.002 to 0.08 s"``."""

@@ -20,7 +20,7 @@ from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.trace_powers import TracePowers
 from pylops_sc.passes.measure import Design, normalised_autocorrelations
-from pylops_sc.passes.solution import Solution
+from pylops_sc.passes.solution import Solution, StationTable
 from pylops_sc.solvers.toeplitz import prediction_error_filters
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.stations import Stations
@@ -59,6 +59,9 @@ class SurfaceFilters(Solution):
     def operator(self, survey: Survey) -> LinearOperator:
         self._require_same_dt(survey)
         return self.receiver.operator(survey) @ self.source.operator(survey)
+
+    def tables(self) -> dict[str, StationTable]:
+        return {"source": self.source.table(self.dt), "receiver": self.receiver.table(self.dt)}
 
     def summary(self) -> dict[str, str]:
         steps = f"after {len(self.history) - 1} steps{'' if self.converged else ', not converged'}"

@@ -17,7 +17,7 @@ from pylops_sc.decon.prediction import (
     require_white,
 )
 from pylops_sc.passes.measure import Design, normalised_autocorrelations
-from pylops_sc.passes.solution import Solution
+from pylops_sc.passes.solution import Solution, StationTable
 from pylops_sc.solvers.toeplitz import prediction_error_filters
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey
@@ -43,6 +43,9 @@ class WienerFilters(Solution):
     def operator(self, survey: Survey) -> LinearOperator:
         self._require_same_dt(survey)
         return self.filters.operator(survey)
+
+    def tables(self) -> dict[str, StationTable]:
+        return {self.filters.stations.term: self.filters.table(self.dt)}
 
     def summary(self) -> dict[str, str]:
         return {f"{self.filters.stations.term} filters": self.filters.describe(self.dt)}

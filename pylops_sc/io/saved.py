@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pylops_sc.corrections.amplitudes import Gains
+from pylops_sc.decon.spectral import SpectralFilters
 from pylops_sc.decon.surface_consistent import SurfaceFilters
 from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.errors import InputError
@@ -21,7 +23,12 @@ from pylops_sc.io.output import PathLike, check_output, whole_file
 from pylops_sc.passes.solution import Solution
 
 FORMAT_VERSION = 1
-KINDS: dict[str, type[Solution]] = {"scdecon": SurfaceFilters, "wiener": WienerFilters}
+KINDS: dict[str, type[Solution]] = {
+    "scdecon": SurfaceFilters,
+    "wiener": WienerFilters,
+    "spectral": SpectralFilters,
+    "balance": Gains,
+}
 
 
 def save(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:

@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,34 @@ from pylops_sc._kernels.windowing import peaks
 from pylops_sc.errors import InputError
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, TraceStatus
+
+
+@dataclass(frozen=True, eq=False)
+class StationTable:
+    """What a solution holds for the stations of one term, in true units, for plots and CSV files.
+
+    Attributes
+    ----------
+    stations : Stations
+        The station of each row.
+    fold : numpy.ndarray
+        Its live traces.
+    values : numpy.ndarray
+        A value or a row for each station.
+    label : str
+        What the values are.
+    axis : numpy.ndarray
+        The lag or frequency of each column; empty for one value a station.
+    axis_label : str
+        What the axis is.
+    """
+
+    stations: Stations
+    fold: NDArray[np.intp]
+    values: NDArray[Any]
+    label: str
+    axis: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    axis_label: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,6 +60,7 @@ class Solution(ABC):
     dt: float
     status: NDArray[np.int8]
     settings: dict[str, Any]
+    _fits_any_dt: ClassVar[bool] = False
 
     @abstractmethod
     def operator(self, survey: Survey) -> LinearOperator:
@@ -40,6 +69,10 @@ class Solution(ABC):
     @abstractmethod
     def summary(self) -> dict[str, str]:
         """The main facts of the result, in words."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, StationTable]:
+        """The result by station, for each term."""
 
     @property
     @abstractmethod
@@ -55,7 +88,7 @@ class Solution(ABC):
         Dead, auxiliary and non-finite traces pass unchanged.
         """
         self._check(survey)
-        return survey.transform(lambda block: pass_unusable(block, self.operator(block) @ block.traces))
+        return survey.transform(lambda block, _: pass_unusable(block, self.operator(block) @ block.traces))
 
     def _check(self, survey: Survey) -> None:
         """Fail before any trace is read, and with the whole survey's count of missing stations."""
@@ -64,7 +97,7 @@ class Solution(ABC):
             stations.index(survey.geometry)
 
     def _require_same_dt(self, survey: Survey) -> None:
-        if not math.isclose(survey.dt, self.dt, rel_tol=1e-6):
+        if not (self._fits_any_dt or math.isclose(survey.dt, self.dt, rel_tol=1e-6)):
             raise InputError(
                 f"The filters were designed at a sample interval of {self.dt:g} s, and these traces have "
                 f"{survey.dt:g} s. Design them again at that interval, or resample the traces."

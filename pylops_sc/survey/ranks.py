@@ -36,6 +36,16 @@ class Ranks:
     def min(self, local: NDArray[Any]) -> float:
         return min(self.gather(float(local.min()) if local.size else np.inf))
 
+    def median(self, local: NDArray[Any]) -> float:
+        """The lower median of values that are not negative, found without moving them between ranks."""
+        ordered = np.sort(np.asarray(local, float)).view(np.int64)  # such floats order as their bits do
+        half, low, high = (int(self.sum(len(ordered))) + 1) // 2, 0, np.iinfo(np.int64).max
+        while low < high:
+            middle = (low + high) // 2
+            enough = self.sum(np.searchsorted(ordered, middle, side="right")) >= half
+            low, high = (low, middle) if enough else (middle + 1, high)
+        return float(np.int64(low).view(float))
+
     def share(self, count: int) -> slice:
         """This rank's part of ``count`` things."""
         return slice(count * self.rank // self.size, count * (self.rank + 1) // self.size)

@@ -168,9 +168,9 @@ class Survey:
         blocks = self._blocks()
         yield from track(ordered_map(lambda rows: function(self[rows], rows), blocks), label, len(blocks))
 
-    def transform(self, function: Callable[[Self], NDArray[Any]]) -> Self:
-        """A survey whose traces are ``function(block)``, computed block by block when they are used."""
-        return self.with_traces(LazyTraces(self.shape, self.dtype, lambda rows: function(self[rows])))
+    def transform(self, function: Callable[[Self, Rows], NDArray[Any]]) -> Self:
+        """A survey whose traces are ``function(block, rows)``, computed block by block when they are used."""
+        return self.with_traces(LazyTraces(self.shape, self.dtype, lambda rows: function(self[rows], rows)))
 
     def with_traces(self, traces: ArrayLike | LazyTraces) -> Self:
         """Other samples under the same headers and geometry."""

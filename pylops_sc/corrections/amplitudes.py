@@ -1,0 +1,85 @@
+"""Surface-consistent amplitude balancing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pylops import Diagonal, LinearOperator
+
+from pylops_sc.corrections.decomposition import FOUR_TERMS, Damping, decompose
+from pylops_sc.corrections.term_solution import DECIBELS, TermSolution, applied_terms, fit_settings
+from pylops_sc.operators.incidence import Incidence
+from pylops_sc.passes.measure import Design
+from pylops_sc.passes.solution import StationTable
+from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.window import WindowLike
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Gains(TermSolution):
+    """The result of :func:`balance`. Its decomposition is of the natural logarithm of RMS amplitude."""
+
+    _fits_any_dt = True
+
+    def factors(self, survey: Survey) -> NDArray[np.float64]:
+        """What each trace is multiplied by."""
+        return np.exp(-self._applied_sum(survey))
+
+    def operator(self, survey: Survey) -> LinearOperator:
+        return Diagonal(self.factors(survey).astype(survey.dtype), survey.shape, axis=0, dtype=survey.dtype)
+
+    def tables(self) -> dict[str, StationTable]:
+        return self._tables(DECIBELS, "gain (dB)")
+
+    def summary(self) -> dict[str, str]:
+        spread = {term: np.std(self.decomposition[term].values) * DECIBELS for term in self.applied}
+        return super().summary() | {f"{term} gains": f"{value:.1f} dB RMS" for term, value in spread.items()}
+
+
+def balance(
+    survey: Survey,
+    *,
+    terms: Sequence[str] = FOUR_TERMS,
+    apply: Sequence[str] = SIDES,
+    bin_sizes: Mapping[str, float] | None = None,
+    window: WindowLike = None,
+    tpow: float = 0.0,
+    weights: ArrayLike | None = None,
+    robust: bool = True,
+    damping: Damping = None,
+    smoothing: float = 0.0,
+    solver: str = "auto",
+    iterations: int | None = None,
+) -> Gains:
+    """Remove the gain of each source and receiver, and keep the variation with offset and midpoint.
+
+    Parameters
+    ----------
+    survey : Survey
+        The traces, with their geometry.
+    terms, bin_sizes
+        What to solve for, as in :class:`Incidence`.
+    apply : sequence of str
+        The terms to remove. The survey's average amplitude always stays.
+    window, tpow, weights
+        What the RMS amplitude is measured on, as in :func:`wiener`.
+    robust, damping, smoothing, solver, iterations
+        As in :func:`decompose`.
+    """
+    design = Design(survey, window, tpow, weights)
+    A = Incidence(survey.geometry, terms, bin_sizes=bin_sizes)
+    applied = applied_terms(A, apply)
+    measured = design.measure(lambda traces: np.einsum("kt,kt->k", traces, traces)[:, None], 1)
+    mean_square = np.where(measured.weights > 0, measured.values[:, 0] / np.maximum(design.lengths, 1), 1.0)
+    options: dict[str, Any] = {"robust": robust, "damping": damping, "smoothing": smoothing, "solver": solver}
+    amplitudes = np.log(measured.scale) + np.log(mean_square) / 2
+    return Gains(
+        decomposition=decompose(A, amplitudes, weights=measured.weights, iterations=iterations, **options),
+        applied=applied,
+        dt=survey.dt,
+        status=measured.status,
+        settings=fit_settings(A, applied, options) | design.settings,
+    )

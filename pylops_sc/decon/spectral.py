@@ -1,0 +1,185 @@
+"""Log-spectral deconvolution (Millar and Bancroft, *Multigrid surface consistent deconvolution*)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft
+
+from pylops_sc.corrections.decomposition import FOUR_TERMS, Damping, Decomposition, decompose
+from pylops_sc.corrections.term_solution import DECIBELS, TermSolution, applied_terms, fit_settings
+from pylops_sc.decon.prediction import MAX_LAG, default_length, prediction_lags, require_white
+from pylops_sc.errors import InputError, require_choice
+from pylops_sc.operators.incidence import Incidence
+from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.passes.measure import Design, normalised_autocorrelations
+from pylops_sc.passes.solution import StationTable
+from pylops_sc.solvers.toeplitz import prediction_error_filters
+from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.window import WindowLike
+
+PHASES = ("minimum", "zero")
+# Rounding in float32 autocorrelations leaves nothing reliable below this fraction of the mean power.
+_LOWEST_FLOOR = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpectralFilters(TermSolution):
+    """The result of :func:`spectral`. Its decomposition is of the natural logarithm of amplitude spectra.
+
+    Attributes
+    ----------
+    frequencies : numpy.ndarray
+        In hertz, for each column of the decomposition: the design band.
+    lags : numpy.ndarray
+        The prediction lags, in samples. A zero-phase filter reaches as far to both sides.
+    phase : str
+        ``"minimum"`` or ``"zero"``.
+    """
+
+    frequencies: NDArray[np.float64]
+    lags: NDArray[np.intp]
+    phase: str
+
+    def __post_init__(self) -> None:
+        if self.lags.max() > MAX_LAG or self.frequencies.shape != self.decomposition.average.shape:
+            raise InputError(f"Spectra need a column for each frequency, and lags up to {MAX_LAG:,}.")
+
+    def operator(self, survey: Survey) -> TraceFilter:
+        self._require_same_dt(survey)
+        last, grid = self.lags[-1], _grid(self.lags, self.dt)
+        # Beyond the band a spectrum is held at its edge value, so nothing there is boosted further.
+        column = np.clip(np.arange(len(grid)) - round(self.frequencies[0] / grid[1]), 0, len(self.frequencies) - 1)
+        logs = (self.decomposition.average + self._applied_sum(survey)).astype(survey.dtype)[:, column]
+        logs -= logs.mean(axis=1, keepdims=True)
+        if self.phase == "zero":
+            lags = np.arange(-last, last + 1)
+            fade = np.cos(np.pi / 2 * np.maximum(2 * np.abs(lags) / (last + 1) - 1, 0)) ** 2
+            taps = fft.idct(np.exp(-logs), 1)[:, np.abs(lags)] * fade
+        else:
+            lags = np.r_[0, self.lags]
+            taps = np.ones((len(survey), len(lags)), survey.dtype)
+            taps[:, 1:] = prediction_error_filters(fft.idct(np.exp(2 * logs), 1)[:, : last + 1], self.lags)
+        taps[survey.status != TraceStatus.LIVE] = lags == 0
+        return TraceFilter(taps, survey.shape, lags=lags, dtype=survey.dtype)
+
+    def tables(self) -> dict[str, StationTable]:
+        return self._tables(DECIBELS, "amplitude (dB)", self.frequencies, "frequency (Hz)")
+
+    def summary(self) -> dict[str, str]:
+        band = f"{self.frequencies[0]:.3g} to {self.frequencies[-1]:.4g} Hz"
+        return super().summary() | {"filters": f"{self.phase} phase, to lag {self.lags[-1] * self.dt:g} s, {band}"}
+
+
+def spectral(
+    survey: Survey,
+    *,
+    length: float | None = None,
+    gap: float | None = None,
+    white: float = 0.001,
+    phase: str = "minimum",
+    band: tuple[float, float] | None = None,
+    terms: Sequence[str] = FOUR_TERMS,
+    apply: Sequence[str] = SIDES,
+    bin_sizes: Mapping[str, float] | None = None,
+    window: WindowLike = None,
+    tpow: float = 0.0,
+    weights: ArrayLike | None = None,
+    robust: bool = False,
+    damping: Damping = None,
+    smoothing: float = 0.0,
+    solver: str = "auto",
+    iterations: int | None = None,
+) -> SpectralFilters:
+    """Split the traces' log spectra into surface-consistent terms, and invert the average and some of them.
+
+    Each spectrum is smoothed by a Parzen window on twice the filter's lags, and loses its mean, which
+    is a gain and belongs to :func:`balance`. Noise such as ground roll only adds power, so the average
+    is referred to the quieter offsets: the offset term has a lower quartile of zero, not a mean.
+
+    Parameters
+    ----------
+    survey : Survey
+        The traces, with their geometry.
+    length, gap
+        Of each trace's filter, as in :func:`wiener`.
+    white : float
+        The floor under each spectrum, as a fraction of its mean power.
+    phase : str
+        ``"minimum"`` for Wiener filters, or ``"zero"`` to flatten the spectrum and keep the phase.
+    band : (float, float), optional
+        Design between these frequencies, in hertz. Default all.
+    terms, bin_sizes
+        What to solve for, as in :class:`Incidence`.
+    apply : sequence of str
+        The terms to remove, beside the average.
+    window, tpow, weights
+        As in :func:`wiener`.
+    robust, damping, smoothing, solver, iterations
+        As in :func:`decompose`.
+    """
+    design = Design(survey, window, tpow, weights)
+    length = default_length(design) if length is None else length
+    lags = prediction_lags(length, gap, survey.dt)
+    require_white(white)
+    require_choice("phase", phase, PHASES)
+    if phase == "zero" and lags[0] > 1:
+        raise InputError("A zero-phase filter has no gap. Leave out --gap, and limit the whitening with --band.")
+    design.require_room(lags[-1])
+    grid = _grid(lags, survey.dt)
+    inside = _columns_inside(band, grid)
+    A = Incidence(survey.geometry, terms, bin_sizes=bin_sizes)
+    applied = applied_terms(A, apply)
+
+    floor, reach = max(white, _LOWEST_FLOOR), np.linspace(0, 1, len(grid), dtype=survey.dtype)
+    parzen = np.where(reach < 0.5, 1 - 6 * reach**2 * (1 - reach), 2 * (1 - reach) ** 3)
+
+    def log_spectra(traces: NDArray[Any]) -> NDArray[Any]:
+        power = fft.dct(normalised_autocorrelations(traces, len(grid) - 1, floor) * parzen, 1)[:, inside]
+        logs = np.log(np.maximum(power, floor)) / 2
+        return logs - logs.mean(axis=1, keepdims=True)
+
+    measured = design.measure(log_spectra, len(grid[inside]))
+    options: dict[str, Any] = {"robust": robust, "damping": damping, "smoothing": smoothing, "solver": solver}
+    fit = decompose(A, measured.values, weights=measured.weights, iterations=iterations, **options)
+    settings = {"length": length, "gap": lags[0] * survey.dt, "white": white, "phase": phase, "band": band}
+    return SpectralFilters(
+        decomposition=_referred_to_quiet_offsets(fit),
+        applied=applied,
+        frequencies=grid[inside],
+        lags=lags,
+        phase=phase,
+        dt=survey.dt,
+        status=measured.status,
+        settings=settings | fit_settings(A, applied, options) | design.settings,
+    )
+
+
+def _grid(lags: NDArray[np.intp], dt: float) -> NDArray[np.float64]:
+    return np.linspace(0, 0.5 / dt, 2 * lags[-1] + 1)
+
+
+def _columns_inside(band: tuple[float, float] | None, grid: NDArray[np.float64]) -> slice:
+    low, high = (0, np.inf) if band is None else band
+    inside = np.flatnonzero((grid >= low) & (grid <= high))
+    if len(inside) < 2:
+        raise InputError(
+            f"The band from {low:g} to {high:g} Hz is empty: the spectra run from 0 to {grid[-1]:g} Hz in steps of "
+            f"{grid[1]:.3g}. Give a --band of LOW,HIGH in hertz that spans at least two steps."
+        )
+    return slice(inside[0], inside[-1] + 1)
+
+
+def _referred_to_quiet_offsets(fit: Decomposition) -> Decomposition:
+    if "offset" not in fit.names:
+        return fit
+    offset = fit["offset"]
+    # About its median, a band of noise shows as a rise there, not as a fall everywhere else.
+    shapes = offset.values - np.median(offset.values, axis=1, keepdims=True)
+    quiet = np.quantile(shapes, 0.25, axis=0, weights=offset.fold, method="inverted_cdf")
+    quiet -= quiet.mean()
+    rebased = replace(offset, values=offset.values - quiet * (offset.fold > 0)[:, None])
+    return replace(fit, average=fit.average + quiet, terms=tuple(rebased if t is offset else t for t in fit.terms))

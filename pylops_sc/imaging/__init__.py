@@ -1,0 +1,1 @@
+"""From gathers to an image: velocity analysis, moveout, stack and migration."""

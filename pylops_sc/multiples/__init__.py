@@ -1,0 +1,1 @@
+"""Removal of the multiples that the sea surface makes."""

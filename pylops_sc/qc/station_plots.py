@@ -1,0 +1,102 @@
+"""Pictures of what belongs to stations. Each draws on Matplotlib axes, new ones by default, and returns them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from pylops_sc.errors import require_choice
+from pylops_sc.passes.solution import Solution, StationTable
+from pylops_sc.qc.trace_plots import axes_or_new, display_clip
+from pylops_sc.survey.bins import line_direction
+from pylops_sc.survey.geometry import SIDES, Geometry
+from pylops_sc.survey.stations import Stations
+
+_MOST_COLUMNS, _MOST_POINTS = 1000, 30_000
+
+
+def _in(unit: str | None) -> str:
+    return f" ({unit})" if unit else ""
+
+
+def _along(stations: Stations, unit: str | None) -> tuple[NDArray[Any] | None, str]:
+    """Where each station lies on one axis, and that axis's label. None if they cover an area."""
+    keys = stations.keys
+    if keys.ndim == 2:
+        direction = line_direction(keys)
+        return None if direction is None else keys @ direction, f"{stations.term} position{_in(unit)}"
+    if keys.dtype.kind not in "fiu":
+        return np.arange(1, len(keys) + 1), f"{stations.term}, in the order of its labels"
+    if stations.term == "trace":
+        return keys + 1, "trace"
+    named = stations.named_by not in (stations.term, "labels")
+    return keys, stations.term + _in(unit if stations.term == "offset" else stations.named_by if named else None)
+
+
+def _table(solution: Solution, term: str) -> StationTable:
+    tables = solution.tables()
+    require_choice("term", term, tables)
+    return tables[term]
+
+
+def _plot_values(ax: Axes, stations: Stations, values: NDArray[Any], label: str, unit: str | None) -> Axes:
+    position, name = _along(stations, unit)
+    some = slice(None, None, -(-len(values) // _MOST_POINTS))
+    if position is None:
+        x, y = stations.keys[some].T
+        dots = ax.scatter(x, y, np.clip(8000 / len(x), 2, 30), values[some], linewidths=0)
+        ax.figure.colorbar(dots, ax=ax, label=label)
+        ax.set(xlabel=f"x{_in(unit)}", ylabel=f"y{_in(unit)}", title=stations.term)
+        ax.set_aspect("equal", adjustable="datalim")
+    else:
+        ax.plot(position[some], values[some], ".", markersize=4)
+        ax.set(xlabel=name, ylabel=label, title=stations.term)
+    return ax
+
+
+def plot_stations(solution: Solution, term: str, *, ax: Axes | None = None, unit: str | None = None) -> Axes:
+    """Draw a solution's filters, spectra, gains or statics for one term.
+
+    Single values are drawn along the line, or as a map in 3D. ``unit`` labels the distances.
+    """
+    table, ax = _table(solution, term), axes_or_new(ax)
+    if table.values.ndim == 1:
+        return _plot_values(ax, table.stations, table.values, table.label, unit)
+    position, name = _along(table.stations, unit)
+    if position is None:
+        position, name = np.arange(1, len(table.values) + 1), f"{term}, in order of x and then y"
+    order = np.argsort(position, kind="stable")[:: -(-len(position) // _MOST_COLUMNS)]
+    clip = display_clip(table.values[order][:, table.axis != 0])
+    x = position[order].astype(float)
+    middles = (x[1:] + x[:-1]) / 2
+    edges = np.r_[2 * x[0] - middles[0], middles, 2 * x[-1] - middles[-1]] if len(x) > 1 else x + [-0.5, 0.5]
+    step = table.axis[1] - table.axis[0]
+    rows = np.r_[table.axis - step / 2, table.axis[-1] + step / 2]
+    mesh = ax.pcolormesh(edges, rows, table.values[order].T, cmap="RdBu_r", vmin=-clip, vmax=clip)
+    ax.figure.colorbar(mesh, ax=ax, label=table.label)
+    ax.set(xlabel=name, ylabel=table.axis_label, ylim=(rows[-1], rows[0]), title=term)
+    return ax
+
+
+def plot_fold(solution: Solution, term: str, *, ax: Axes | None = None, unit: str | None = None) -> Axes:
+    """Draw how many live traces each station of ``term`` had in the design: along the line, or as a map."""
+    table = _table(solution, term)
+    return _plot_values(axes_or_new(ax), table.stations, table.fold, "fold", unit)
+
+
+def plot_stacking_chart(geometry: Geometry, *, ax: Axes | None = None) -> Axes:
+    """Draw a dot for each trace at its receiver and source (Levin, figure 2.11)."""
+    ax, places, names = axes_or_new(ax), [], []
+    rows = np.flatnonzero(geometry.placed)
+    if len(rows) > _MOST_POINTS:  # an even step would beat against the channel count
+        rows = np.random.default_rng(0).choice(rows, _MOST_POINTS, replace=False)
+    for side in SIDES:
+        stations = geometry.stations(side)
+        position, name = _along(stations, geometry.unit)
+        index = stations.index(geometry[rows])
+        places.append(index + 1 if position is None else position[index])
+        names.append(f"{side} number" if position is None else name)
+    ax.plot(places[1], places[0], ".", markersize=np.clip(150 / np.sqrt(len(rows)), 1, 5), markeredgewidth=0)
+    ax.set(xlabel=names[1], ylabel=names[0], title="stacking chart")
+    return ax

@@ -1,0 +1,75 @@
+"""Cholesky factorisation of a sparse symmetric matrix that is a band with a dense border.
+
+LAPACK's blocked band routines are many times faster on such a matrix than a general sparse LU.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cho_factor, cho_solve, cholesky_banded
+from scipy.linalg.blas import dgemm, dtrsm
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+
+class BorderedBand:
+    """Orders the unknowns at once, so that the cost is known before :meth:`factor` pays it.
+
+    ``border`` marks the unknowns that are linked to distant parts of the matrix.
+    """
+
+    def __init__(self, matrix: csr_array, border: NDArray[np.bool_]) -> None:
+        border = border & ~border.all()
+        self._matrix, self._border, inner = matrix, np.flatnonzero(border), np.flatnonzero(~border)
+        core = matrix[inner][:, inner]
+        order = reverse_cuthill_mckee(core, symmetric_mode=True)
+        place = np.argsort(order)
+        self._inner, entries = inner[order], core.tocoo()
+        row, column = place[entries.row], place[entries.col]
+        lower = row >= column
+        self._entries = (row - column)[lower], column[lower], entries.data[lower]
+        self.width = int(self._entries[0].max()) + 1
+        self.bytes = 8.0 * matrix.shape[0] * (self.width + len(self._border))
+        self.operations = self.bytes / 8 * (self.width + len(self._border))
+
+    def factor(self) -> None:
+        diagonal, column, values = self._entries
+        # LAPACK's layout, with spare columns so that any square block can be viewed as a dense matrix.
+        self._storage = np.zeros((len(self._inner) + self.width + 1, self.width))
+        self._storage[column, diagonal] = values
+        band = self._storage[: len(self._inner)].T
+        band[:] = cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
+        edge = self._matrix[self._border]
+        self._coupling = self._substitute(edge[:, self._inner].toarray().T, transposed=False)
+        self._corner = cho_factor(edge[:, self._border].toarray() - self._coupling.T @ self._coupling)
+
+    def solve(self, right: NDArray[Any]) -> NDArray[np.float64]:
+        out = np.empty(right.shape)
+        half = self._substitute(right[self._inner], transposed=False)
+        out[self._border] = cho_solve(self._corner, right[self._border] - self._coupling.T @ half)
+        out[self._inner] = self._substitute(half - self._coupling @ out[self._border], transposed=True)
+        return out
+
+    def _block(self, rows: slice, columns: slice) -> NDArray[np.float64]:
+        """Part of the factor. What lies outside the band holds other entries, and must be masked."""
+        step = self._storage.itemsize
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        first = self._storage.ravel()[columns.start * (self.width - 1) + rows.start :]
+        return np.lib.stride_tricks.as_strided(first, shape, (step, step * (self.width - 1)))
+
+    def _substitute(self, right: NDArray[Any], *, transposed: bool) -> NDArray[np.float64]:
+        """Solve with the triangular factor, block by block: LAPACK would take one right-hand side at a time."""
+        out, size, step = np.array(right, float, order="C"), len(self._inner), max(self.width - 1, 1)
+        if self.width == 1 or not out.size:
+            return out / self._storage[:size, :1]
+        blocks = [slice(start, min(start + step, size)) for start in range(0, size, step)]
+        blocks, done = blocks[::-1] if transposed else blocks, None
+        for rows in blocks:
+            part = out[rows].T
+            if done is not None:
+                link = np.triu(self._block(done, rows) if transposed else self._block(rows, done))
+                part = dgemm(-1.0, out[done].T, link, 1.0, part, trans_b=not transposed)
+            out[rows] = dtrsm(1.0, self._block(rows, rows), part, side=1, lower=1, trans_a=not transposed).T
+            done = rows
+        return out

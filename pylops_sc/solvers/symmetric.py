@@ -1,0 +1,154 @@
+"""Library solvers, by name, for one sparse symmetric system with many right-hand sides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, csr_matrix, diags_array
+from scipy.sparse.linalg import LinearOperator, cg
+
+from pylops_sc._threads import ordered_map
+from pylops_sc.errors import InputError, require_choice
+from pylops_sc.solvers.banded import BorderedBand
+
+SOLVERS = ("auto", "transpose", "gauss-seidel", "cg", "multigrid", "direct")
+Columns = NDArray[np.float64]
+
+_MOST_ITERATIONS = {"transpose": 1, "gauss-seidel": 2000, "cg": 5000, "multigrid": 500, "direct": 20}
+# Right-hand sides that CG takes at once: two cache lines for each unknown.
+_BATCH = 16
+_AUTO_BYTES, _AUTO_OPERATIONS, _DIRECT_BYTES = 1e9, 3e11, 16e9
+
+
+class System(Protocol):
+    """A positive semi-definite matrix."""
+
+    diagonal: NDArray[np.float64]
+    border: NDArray[np.bool_]  # unknowns that are linked to distant parts of the matrix
+    near_null: Columns  # vectors that the matrix all but annihilates
+    shared: bool  # products involve other processes, so they must come in a fixed order
+
+    def times(self, x: Columns) -> Columns: ...
+
+    def matrix(self) -> csr_array: ...
+
+    def worth_assembling(self) -> bool: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    model: Columns
+    iterations: int
+    residual: float  # of the equations, relative to their right-hand side
+
+
+class SymmetricSolver:
+    """Set up once for a system, then :meth:`solve` for any right-hand sides."""
+
+    def __init__(self, system: System, name: str) -> None:
+        require_choice("solver", name, SOLVERS)
+        self.system = system
+        if name == "auto":
+            small = system.worth_assembling() and (
+                self._band.bytes < _AUTO_BYTES and self._band.operations < _AUTO_OPERATIONS
+            )
+            name = "direct" if small else "cg"
+        self.name = name
+        if name == "direct":
+            if self._band.bytes > _DIRECT_BYTES:
+                raise InputError(f"The direct solver would need {self._band.bytes / 1e9:.0f} GB. Use --solver cg.")
+            self._band.factor()
+
+    @cached_property
+    def _band(self) -> BorderedBand:
+        # A singular matrix has no factor. Refinement takes the ridge out again.
+        return BorderedBand(self.system.matrix() + diags_array(1e-10 * self.system.diagonal), self.system.border)
+
+    @cached_property
+    def _for_pyamg(self) -> csr_matrix:
+        matrix = self.system.matrix()
+        return csr_matrix((matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)), matrix.shape)
+
+    @cached_property
+    def _cycle(self) -> LinearOperator:
+        import pyamg
+
+        levels = pyamg.smoothed_aggregation_solver(
+            self._for_pyamg + diags_array(1e-12 * self.system.diagonal),
+            B=self.system.near_null,
+            smooth="energy",
+            improve_candidates=None,
+            max_coarse=30,
+        )
+        return levels.aspreconditioner("W")
+
+    def solve(self, right: Columns, start: Columns | None, iterations: int | None, tolerance: float) -> Solved:
+        iterations = _MOST_ITERATIONS[self.name] if iterations is None else iterations
+        diagonal = self.system.diagonal[:, None]
+        model = np.zeros_like(right) if start is None else start.copy()
+        if self.name == "transpose":
+            model, done = right / diagonal, 1
+        elif self.name == "cg":
+            done = self._in_batches(right, model, _BATCH, lambda x: x / diagonal, iterations, tolerance)
+        elif self.name == "multigrid":
+            done = self._in_batches(right, model, 1, self._cycle.matmat, iterations, tolerance)
+        else:
+            return self._refine(right, model, iterations, tolerance)
+        return Solved(model, done, _relative(right - self.system.times(model), right))
+
+    def _refine(self, right: Columns, model: Columns, iterations: int, tolerance: float) -> Solved:
+        """Gauss-Seidel sweeps, or solves with the factor, on what the model leaves."""
+        correct = self._band.solve if self.name == "direct" else self._sweep
+        left, done = right - self.system.times(model) if model.any() else right, 0
+        while done < iterations and _relative(left, right) > tolerance:
+            model += correct(left)
+            left, done = right - self.system.times(model), done + 1
+        return Solved(model, done, _relative(left, right))
+
+    def _sweep(self, right: Columns) -> Columns:
+        from pyamg.relaxation.relaxation import gauss_seidel
+
+        out = np.zeros(right.shape[::-1])
+        for x, b in zip(out, np.ascontiguousarray(right.T), strict=True):
+            gauss_seidel(self._for_pyamg, x, b)
+        return out.T
+
+    def _in_batches(
+        self,
+        right: Columns,
+        model: Columns,
+        batch: int,
+        precondition: Callable[[Columns], Columns],
+        iterations: int,
+        tolerance: float,
+    ) -> int:
+        """CG on several columns as one long vector, which shares each pass over the matrix."""
+
+        def run(first: int) -> int:
+            columns = slice(first, first + batch)
+            b, steps = right[:, columns].ravel(), []
+
+            def flat(function: Callable[[Columns], Columns]) -> LinearOperator:
+                return LinearOperator((b.size,) * 2, lambda x: function(x.reshape(len(right), -1)), dtype=float)
+
+            found = cg(
+                flat(self.system.times),
+                b,
+                model[:, columns].ravel(),
+                M=flat(precondition),
+                maxiter=iterations,
+                rtol=max(tolerance, 1e-15),
+                callback=lambda _: steps.append(1),
+            )[0]
+            model[:, columns] = found.reshape(len(right), -1)
+            return len(steps)
+
+        firsts = range(0, right.shape[1], batch)
+        return max(map(run, firsts) if self.system.shared or batch == 1 else ordered_map(run, firsts))
+
+
+def _relative(left: Columns, right: Columns) -> float:
+    return float(np.linalg.norm(left) / (np.linalg.norm(right) or 1.0))
