@@ -6,14 +6,27 @@ from .decon.spectral import SpectralFilters, spectral
 from .decon.surface_consistent import SurfaceFilters, surface_consistent_pef
 from .decon.wiener import WienerFilters, wiener
 from .errors import DataWarning, InputError
+from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
+from .imaging.picking import pick_velocity
+from .imaging.semblance import Semblance, semblance
+from .imaging.stacking import correct_divergence, nmo, stack
+from .io.picks import read_velocity, write_velocity
 from .io.reader import read
 from .io.saved import load, save
 from .io.writer import write
+from .multiples.predictive import WaterBottom, demultiple
+from .multiples.seabed import Seabed, multiple_time
+from .multiples.separation import Separation
+from .operators.divergence import SphericalDivergence
 from .operators.filter_bank import FilterBank
 from .operators.filter_jacobian import FilterJacobian
 from .operators.filter_normal import FilterNormal
 from .operators.incidence import Incidence
+from .operators.kirchhoff import KirchhoffDepth, KirchhoffTime
+from .operators.moveout import NormalMoveout
+from .operators.resample import Resample
 from .operators.shifted_traces import ShiftedTraces
+from .operators.stack import Stack
 from .operators.trace_filter import TraceFilter
 from .passes.solution import Solution, StationTable
 from .solvers.gauss_newton import LeastSquares, Minimum, NormalEquations, gauss_newton
@@ -21,12 +34,14 @@ from .solvers.reweighting import Reweighted, reweight
 from .survey.geometry import Geometry
 from .survey.stations import Stations
 from .survey.survey import Survey, TraceStatus
+from .survey.velocity import Velocity
 from .survey.window import Window
 
 __version__: str
 __all__ = [
     "DataWarning",
     "Decomposition",
+    "DepthSection",
     "FilterBank",
     "FilterJacobian",
     "FilterNormal",
@@ -34,13 +49,22 @@ __all__ = [
     "Geometry",
     "Incidence",
     "InputError",
+    "KirchhoffDepth",
+    "KirchhoffTime",
     "LeastSquares",
     "Minimum",
     "NormalEquations",
+    "NormalMoveout",
+    "Resample",
     "Reweighted",
+    "Seabed",
+    "Semblance",
+    "Separation",
     "ShiftedTraces",
     "Solution",
     "SpectralFilters",
+    "SphericalDivergence",
+    "Stack",
     "StationFilters",
     "StationTable",
     "Stations",
@@ -49,19 +73,33 @@ __all__ = [
     "Term",
     "TraceFilter",
     "TraceStatus",
+    "Velocity",
+    "WaterBottom",
     "WienerFilters",
     "Window",
     "balance",
+    "correct_divergence",
     "decompose",
+    "demultiple",
     "gauss_newton",
     "load",
+    "migrate",
+    "migrate_depth",
+    "multiple_time",
+    "nmo",
+    "pick_velocity",
     "qc",
     "read",
+    "read_velocity",
     "reweight",
     "save",
+    "semblance",
     "spectral",
+    "stack",
     "surface_consistent_pef",
     "synthetics",
+    "to_depth",
     "wiener",
     "write",
+    "write_velocity",
 ]

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import pylops_sc as sc
+
 
 def tolerance(dtype):
     return 2e-5 if np.dtype(dtype) == np.float32 else 1e-11
@@ -40,3 +42,13 @@ def assert_matrix(operator, matrix):
 
 def delay_matrix(rows, columns, lag):
     return np.eye(rows, columns, -lag)
+
+
+def ricker(times, peak=25.0):
+    phase = (np.pi * peak * times) ** 2
+    return (1 - 2 * phase) * np.exp(-phase)
+
+
+def section(traces, dt=0.004, dx=10.0, **options):
+    x = dx * np.arange(len(traces))
+    return sc.Survey(traces, dt, sc.Geometry(source_xy=x, receiver_xy=x), **options)

@@ -38,6 +38,11 @@ def line():
     return sc.synthetics.land_line(shots=16, channels=25, samples=400)
 
 
+@pytest.fixture(scope="session")
+def marine():
+    return sc.synthetics.marine_line(shots=40)
+
+
 @pytest.fixture
 def line_file(line, tmp_path):
     sc.write(tmp_path / "line.sgy", line.survey)

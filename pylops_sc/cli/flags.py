@@ -106,3 +106,19 @@ def add_design(parser: Parser, tpow: float = 0) -> None:
         metavar="FILE.csv",
         help="columns trace,weight; traces count from 1, unlisted ones weigh 1",
     )
+
+
+def add_velocity(parser: Any, *, required: bool = False, text: str = "RMS velocity") -> None:
+    parser.add_argument(
+        "--velocity", required=required, metavar="V", help=f"{text}: a number, or a CSV file of cdp,time,velocity"
+    )
+
+
+def add_water_velocity(parser: Parser) -> None:
+    parser.add_argument("--water-velocity", type=number, metavar="V", help="default 1500 m/s, in the file's unit")
+
+
+def add_stretch(parser: Parser) -> None:
+    parser.add_argument(
+        "--stretch", type=number, metavar="F", help="mute where moveout lengthens wavelets by more (default 1.5)"
+    )

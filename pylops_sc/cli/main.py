@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import pylops_sc as sc
 from pylops_sc import _progress
-from pylops_sc.cli import decon, demo, info, terms
+from pylops_sc.cli import decon, demo, imaging, info, multiples, terms
 from pylops_sc.cli.steps import check_outputs
 from pylops_sc.errors import InputError
 
@@ -31,7 +31,7 @@ def build_parser() -> Parser:
     parser = Parser(prog="pylops-sc", description="Seismic deconvolution and demultiple, SEG-Y or SU in and out.")
     parser.add_argument("--version", action="version", version=sc.__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, info, decon, terms):
+    for module in (demo, info, decon, terms, multiples, imaging):
         module.add_commands(commands)
     return parser
 

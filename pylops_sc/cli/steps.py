@@ -32,6 +32,16 @@ def read_input(flags: Flags, path: str | None = None, **defaults: Any) -> sc.Sur
     return sc.read(path or flags.input, **(defaults | given(flags, *READ_OPTIONS)))
 
 
+def velocity_of(flags: Flags) -> sc.Velocity:
+    from pylops_sc.survey.velocity import as_velocity
+
+    try:
+        speed = float(flags.velocity)
+    except ValueError:
+        return sc.read_velocity(flags.velocity)
+    return as_velocity(speed)
+
+
 def design_windows(flags: Flags) -> list[sc.Window]:
     from pylops_sc.io.tables import read_table
 
@@ -88,6 +98,11 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
 
         write_residuals(flags.residuals, solution, overwrite=flags.force)
     show(flags, {"traces": count_traces(solution.status, survey.ranks)} | solution.summary())
+
+
+def write_output(flags: Flags, before: sc.Survey, after: sc.Survey, facts: dict[str, str] | None = None) -> None:
+    sc.write(flags.output, after, overwrite=flags.force)
+    show(flags, {"traces": f"{sum(after.ranks.gather(len(after))):,}"} | (facts or {}))
 
 
 def show(flags: Flags, facts: dict[str, str]) -> None:

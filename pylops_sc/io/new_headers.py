@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pylops_sc.survey.headers import HEADER_BYTES, Headers
+from pylops_sc.survey.headers import HEADER_BYTES, Headers, with_scalar
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 
@@ -35,18 +34,7 @@ def headers_for(survey: Survey) -> Headers:
         ("gwdep", "water_depth", 1),
     )
     depths = {key: sign * geometry.array(name) for key, name, sign in keys if geometry.has(name)}
-    values |= _with_scalar(coordinates, "scalco", 2**31) | _with_scalar(depths, "scalel", 2**31)
-    values |= _with_scalar({"delrt": 1000 * survey.delay}, "sctrh", 2**15)
+    values |= with_scalar(coordinates, "scalco", 2**31) | with_scalar(depths, "scalel", 2**31)
+    values |= with_scalar({"delrt": 1000 * survey.delay}, "sctrh", 2**15)
     values["counit"] = 3 if geometry.unit == "degrees" else 1
     return Headers(np.zeros((len(survey), HEADER_BYTES), np.uint8)).updated(**values)
-
-
-def _with_scalar(fields: dict[str, NDArray[Any]], scalar_key: str, limit: int) -> dict[str, Any]:
-    """The fields under the smallest power of ten that makes them whole, or the largest that fits."""
-    values = np.concatenate([*fields.values(), [0.0]])
-    factor = 1
-    while factor < 10_000 and np.abs(values).max() * factor * 10 < limit:
-        if np.allclose(values * factor, np.rint(values * factor), rtol=0, atol=1e-4):
-            break
-        factor *= 10
-    return {key: field * factor for key, field in fields.items()} | {scalar_key: -factor if factor > 1 else 1}

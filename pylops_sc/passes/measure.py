@@ -34,8 +34,7 @@ class Design:
         self, survey: Survey, window: WindowLike = None, tpow: float = 0.0, weights: ArrayLike | None = None
     ) -> None:
         self.survey, self.window, self.tpow = survey, as_window(window), tpow
-        if not abs(tpow) <= MAX_TPOW:
-            raise InputError(f"A design gain of t^{tpow:g} is out of range; give a tpow within ±{MAX_TPOW}.")
+        require_tpow(tpow)
         self.weights = per_trace("weights", 1.0 if weights is None else weights, len(survey), float)
         if np.any(self.weights < 0):
             raise InputError("Some weights are negative; give zero to leave a trace out.")
@@ -111,6 +110,11 @@ class Design:
             pass
         require_live(status, survey.ranks)
         return Measurements(values, scale, status, self.weights * (status == TraceStatus.LIVE))
+
+
+def require_tpow(tpow: float) -> None:
+    if not abs(tpow) <= MAX_TPOW:
+        raise InputError(f"A design gain of t^{tpow:g} is out of range; give a tpow within ±{MAX_TPOW}.")
 
 
 def time_gain(times: NDArray[np.float64], power: float) -> NDArray[np.float64]:

@@ -114,6 +114,12 @@ def usable(block: Survey) -> NDArray[np.bool_]:
     return (block.status == TraceStatus.LIVE) & np.isfinite(peaks(block.traces))
 
 
+def usable_traces(block: Survey) -> NDArray[Any]:
+    """The samples, with the dead, auxiliary and non-finite traces set to zero."""
+    good = usable(block)
+    return block.traces if good.all() else np.where(good[:, None], block.traces, 0)
+
+
 def pass_unusable(block: Survey, processed: NDArray[Any]) -> NDArray[Any]:
     """Put the dead, auxiliary and non-finite traces of ``block`` back into ``processed``."""
     unusable = ~usable(block)

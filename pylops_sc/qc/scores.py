@@ -17,3 +17,9 @@ def likeness(traces: Survey | ArrayLike, answer: Survey | ArrayLike) -> float:
 
 def _samples(traces: Survey | ArrayLike) -> NDArray[Any]:
     return np.atleast_2d(np.asarray(traces.traces if isinstance(traces, Survey) else traces, dtype=float))
+
+
+def residual_multiple(output: Survey | ArrayLike, recorded: Survey | ArrayLike, primaries: Survey | ArrayLike) -> float:
+    """The energy by which the output differs from the primaries, in dB relative to that of the multiples."""
+    left, before = (np.sum((_samples(traces) - _samples(primaries)) ** 2) for traces in (output, recorded))
+    return float(10 * np.log10(left / before))

@@ -115,6 +115,16 @@ class Geometry:
         part.ranks, part._columns["trace"] = ranks, first_trace + np.arange(len(self))
         return part
 
+    def with_cdp(self) -> Self:
+        """This geometry with CMP numbers. Where it has none, they count its midpoint bins from 1."""
+        if self.has("cdp"):
+            return self
+        if not self.has("midpoint"):
+            raise InputError("The traces have neither CMP numbers nor coordinates. Fill in the cdp header.")
+        numbered = copy.copy(self)
+        numbered._columns, numbered._stations = self._columns | {"cdp": self.index("midpoint") + 1}, {}
+        return numbered
+
     def has(self, name: str) -> bool:
         """Whether a term such as ``"source"``, or an array such as ``"water_depth"``, is known."""
         if name == "midpoint":

@@ -129,3 +129,14 @@ def is_standard_scalar(scalar: NDArray[Any]) -> NDArray[np.bool_]:
 def revision_of(file_header: bytes) -> int:
     """The major SEG-Y revision. Writers disagree on the order of its two bytes; junk means 0."""
     return {b"\1\0": 1, b"\0\1": 1, b"\2\0": 2, b"\0\2": 2, b"\2\1": 2, b"\1\2": 2}.get(file_header[3500:3502], 0)
+
+
+def with_scalar(fields: dict[str, NDArray[Any]], scalar_key: str, limit: int) -> dict[str, Any]:
+    """The fields under the smallest power of ten that makes them whole, or the largest that fits."""
+    values = np.concatenate([*fields.values(), [0.0]])
+    factor = 1
+    while factor < 10_000 and np.abs(values).max() * factor * 10 < limit:
+        if np.allclose(values * factor, np.rint(values * factor), rtol=0, atol=1e-4):
+            break
+        factor *= 10
+    return {key: field * factor for key, field in fields.items()} | {scalar_key: -factor if factor > 1 else 1}

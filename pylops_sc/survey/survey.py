@@ -176,6 +176,10 @@ class Survey:
         """Other samples under the same headers and geometry."""
         return type(self)(traces, self.dt, self.geometry, delay=self.delay, status=self.status, headers=self.headers)
 
+    def with_geometry(self, geometry: Geometry) -> Self:
+        """The same samples and headers under another geometry."""
+        return type(self)(self._traces, self.dt, geometry, delay=self.delay, status=self.status, headers=self.headers)
+
     def _blocks(self) -> list[slice]:
         step = max(1, BLOCK_SAMPLES // self.samples)
         return [slice(start, min(start + step, len(self))) for start in range(0, len(self), step)]

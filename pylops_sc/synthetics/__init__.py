@@ -2,5 +2,6 @@
 
 from pylops_sc.synthetics.building_blocks import Synthetic
 from pylops_sc.synthetics.land import land_line, rolling_spread
+from pylops_sc.synthetics.marine import marine_line
 
-__all__ = ["Synthetic", "land_line", "rolling_spread"]
+__all__ = ["Synthetic", "land_line", "marine_line", "rolling_spread"]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import Velocity
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +21,13 @@ class Synthetic:
         The recorded traces.
     answer : Survey
         The reflectivity or the primaries, on the same geometry.
+    velocity : Velocity
+        The true RMS velocity.
     """
 
     survey: Survey
     answer: Survey
+    velocity: Velocity
 
 
 def spikes(times: NDArray[Any], amplitudes: ArrayLike, samples: int, dt: float) -> NDArray[np.float64]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import Velocity
 from pylops_sc.synthetics.building_blocks import (
     Synthetic,
     frequencies,
@@ -84,5 +85,6 @@ def land_line(
         fade = 1 - offset / max(offset.max(), 1)
         roll = shaped(spikes(offset / 500, fade, samples, dt), minimum_phase((1 - np.exp(-ratio)) / (1 + ratio) ** 2))
         traces += ground_roll * np.abs(traces).max() / np.abs(roll).max() * roll
+    velocity = Velocity(1, [0, duration], [1800, 1800 + 600 * duration])
     survey = Survey(with_noise(traces, noise, random), dt, geometry)
-    return Synthetic(survey, survey.with_traces(reflectivity.astype(np.float32)))
+    return Synthetic(survey, survey.with_traces(reflectivity.astype(np.float32)), velocity)

@@ -1,0 +1,97 @@
+"""The way to an image: ``velan``, ``nmo``, ``stack`` and ``migrate``."""
+
+from typing import Any
+
+import pylops_sc as sc
+from pylops_sc.cli.flags import (
+    Flags,
+    Parser,
+    add_command,
+    add_input,
+    add_output,
+    add_stretch,
+    add_velocity,
+    add_water_velocity,
+    given,
+    number,
+    pair,
+)
+from pylops_sc.cli.steps import read_input, show, velocity_of, write_output
+from pylops_sc.errors import InputError
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "velan", "pick stacking velocities from semblance", velan)
+    add_input(parser)
+    parser.add_argument("--limits", type=pair, metavar="V0,V1", help="velocities to try (default 1300,6000 m/s)")
+    parser.add_argument("--every", type=int, metavar="N", help="pick at each Nth CMP (default: at most 50 in all)")
+    add_water_velocity(parser)
+    add_stretch(parser)
+    add_output(parser, metavar="VELOCITY.csv", text="the picks, as the columns cdp,time,velocity")
+
+    parser = add_command(commands, "nmo", "correct for normal moveout", nmo)
+    add_input(parser)
+    add_velocity(parser, required=True)
+    _add_moveout(parser)
+    parser.add_argument("--inverse", action="store_true", help="put the moveout back")
+    add_output(parser)
+
+    parser = add_command(commands, "stack", "correct for normal moveout, and average each CMP", stack)
+    add_input(parser)
+    either = parser.add_mutually_exclusive_group(required=True)
+    add_velocity(either)
+    either.add_argument("--no-moveout", action="store_true", help="the traces have been corrected already")
+    _add_moveout(parser)
+    add_output(parser)
+
+    parser = add_command(commands, "migrate", "Kirchhoff migration of a 2D stack, in time or depth", migrate)
+    add_input(parser)
+    add_velocity(parser, required=True)
+    parser.add_argument("--depth", action="store_true", help="migrate to depth; in OUT, 1 ms stands for 1 m or ft")
+    parser.add_argument("--dz", type=number, metavar="D", help="the depth step (default: from velocity and sampling)")
+    parser.add_argument("--aperture", type=number, metavar="D", help="reach to each side (default: all within the dip)")
+    parser.add_argument("--max-dip", type=number, metavar="DEGREES", help="default 75")
+    parser.add_argument("--spacing", type=number, metavar="D", help="distance between CMPs (default: coordinates)")
+    add_output(parser)
+
+
+def _add_moveout(parser: Parser) -> None:
+    add_stretch(parser)
+    parser.add_argument("--divergence", action="store_true", help="first correct for spherical divergence")
+
+
+def velan(flags: Flags) -> None:
+    survey = read_input(flags)
+    picks = sc.pick_velocity(survey, **given(flags, "limits", "every", "water_velocity", "stretch"))
+    sc.write_velocity(flags.output, picks, overwrite=flags.force)
+    facts = {"picks": f"{len(picks.cdp):,} at {len(set(picks.cdp)):,} CMPs"}
+    show(flags, facts | {"velocity": f"{picks.velocity.min():.0f} to {picks.velocity.max():.0f}"})
+
+
+def nmo(flags: Flags) -> None:
+    if flags.divergence and flags.inverse:
+        raise InputError("--inverse does not undo --divergence. Give one of them.")
+    velocity, survey = velocity_of(flags), read_input(flags)
+    gained = sc.correct_divergence(survey, velocity) if flags.divergence else survey
+    write_output(flags, survey, sc.nmo(gained, velocity, inverse=flags.inverse, **given(flags, "stretch")))
+
+
+def stack(flags: Flags) -> None:
+    if flags.divergence and flags.no_moveout:
+        raise InputError("--divergence needs a --velocity. Give it to the nmo command instead.")
+    velocity, survey = None if flags.no_moveout else velocity_of(flags), read_input(flags)
+    gained = sc.correct_divergence(survey, velocity) if velocity and flags.divergence else survey
+    write_output(flags, survey, sc.stack(gained, velocity, **given(flags, "stretch")))
+
+
+def migrate(flags: Flags) -> None:
+    if flags.dz is not None and not flags.depth:
+        raise InputError("--dz is the step of a depth image. Give --depth too.")
+    velocity, section = velocity_of(flags), read_input(flags)
+    options = given(flags, "dz", "spacing", "aperture", "max_dip")
+    if flags.depth:
+        image = sc.migrate_depth(section, velocity, **options)
+        step = f"{image.dz:g} {section.geometry.unit or 'units'}, written as {image.dz:g} ms"
+        write_output(flags, section, image.as_survey(), {"depth step": step})
+    else:
+        write_output(flags, section, sc.migrate(section, velocity, **options))

@@ -1,0 +1,119 @@
+"""From a stack to an image, in time or in depth."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc.errors import InputError, require_positive
+from pylops_sc.imaging.stacking import under_velocity
+from pylops_sc.operators.kirchhoff import KirchhoffDepth, KirchhoffTime, checked_interval_velocity
+from pylops_sc.operators.resample import Resample
+from pylops_sc.passes.solution import usable_traces
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import Velocity, VelocityLike
+
+_MOST_DEPTHS = 65_535
+
+
+@dataclass(frozen=True, eq=False)
+class DepthSection:
+    """An image on a depth axis that starts at zero.
+
+    Attributes
+    ----------
+    traces : numpy.ndarray
+        One row for each trace of ``section``.
+    dz : float
+        The depth step, in the survey's unit.
+    velocity : numpy.ndarray
+        The interval velocity that was used, in the shape of ``traces``.
+    section : Survey
+        The time section that it came from.
+    """
+
+    traces: NDArray[Any]
+    dz: float
+    velocity: NDArray[np.float64]
+    section: Survey
+
+    def as_survey(self) -> Survey:
+        """The image for :func:`write`. As is usual in SEG-Y, a millisecond stands for one unit of depth."""
+        headers = self.section.headers and self.section.headers.updated(delrt=0)
+        return Survey(self.traces, self.dz / 1000, self.section.geometry, headers=headers)
+
+
+def migrate(
+    section: Survey,
+    velocity: VelocityLike,
+    *,
+    spacing: float | None = None,
+    aperture: float | None = None,
+    max_dip: float = 75.0,
+) -> Survey:
+    """Kirchhoff time migration of a 2D stack: the adjoint of :class:`KirchhoffTime`, which describes the options."""
+    section, velocity = under_velocity(section, velocity)
+    options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
+    return section.with_traces(KirchhoffTime(section, velocity, **options).H @ usable_traces(section))
+
+
+def migrate_depth(
+    section: Survey,
+    velocity: VelocityLike | ArrayLike,
+    *,
+    dz: float | None = None,
+    spacing: float | None = None,
+    aperture: float | None = None,
+    max_dip: float = 75.0,
+) -> DepthSection:
+    """Kirchhoff depth migration of a 2D stack: the adjoint of :class:`KirchhoffDepth`.
+
+    Parameters
+    ----------
+    section : Survey
+        The stack.
+    velocity : Velocity or float or array_like
+        RMS velocity, which Dix's formula turns into layers; or the interval velocity itself, with a
+        row for each trace and a column for each depth.
+    dz : float, optional
+        The depth step. By default a round number near the finest that the sampling resolves.
+    spacing, aperture, max_dip
+        As for :class:`KirchhoffTime`.
+    """
+    speed, dz = _depth_model(section, velocity, dz)
+    options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
+    return DepthSection(KirchhoffDepth(section, speed, dz, **options).H @ usable_traces(section), dz, speed, section)
+
+
+def to_depth(section: Survey, velocity: VelocityLike | ArrayLike, *, dz: float | None = None) -> DepthSection:
+    """Stretch each trace from time to depth along the vertical. The options are those of :func:`migrate_depth`."""
+    speed, dz = _depth_model(section, velocity, dz)
+    times = np.cumsum(2 * dz / speed, axis=1) - 2 * dz / speed
+    stretch = Resample((times - section.delay[:, None]) / section.dt, section.samples, dtype=section.dtype)
+    return DepthSection(stretch @ usable_traces(section), dz, speed, section)
+
+
+def _depth_model(section: Survey, velocity: Any, dz: float | None) -> tuple[NDArray[np.float64], float]:
+    if not isinstance(velocity, Velocity) and np.ndim(velocity):
+        if dz is None:
+            raise InputError("A velocity given by depth needs its depth step. Pass dz=.")
+        return checked_interval_velocity(velocity, len(section), dz), dz
+    section, velocity = under_velocity(section, velocity)
+    times = np.linspace(0, max(section.delay.max(), 0) + section.samples * section.dt, section.samples + 1)
+    depths = velocity.depth(velocity.cmps_of(section.geometry), times)
+    if dz is None:
+        finest = velocity.velocity.min() * section.dt / 2
+        dz = max(round_step for step in (1, 2, 2.5, 4, 5) if (round_step := step * _decade(finest)) <= finest * 1.001)
+    require_positive("The depth step dz", dz)
+    count = int(np.ceil(depths.max() / dz - 1e-6))
+    if count > _MOST_DEPTHS:
+        raise InputError(f"A depth step of {dz:g} needs {count:,} samples; the limit is {_MOST_DEPTHS:,}. Raise --dz.")
+    # Past the end of a slow trace, its last layer goes on.
+    beyond = depths[:, -1:] + (depths[:, -1:] - depths[:, -2:-1]) / times[1] * 100 * times[-1]
+    edges, times = dz * np.arange(count + 1), np.r_[times, 101 * times[-1]]
+    return np.array([2 * dz / np.diff(np.interp(edges, row, times)) for row in np.hstack([depths, beyond])]), dz
+
+
+def _decade(value: float) -> float:
+    return float(10 ** np.floor(np.log10(value) + 1e-9))

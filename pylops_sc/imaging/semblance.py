@@ -1,0 +1,82 @@
+"""The velocity spectrum of a gather."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc._kernels.semblance import hyperbola_sums
+from pylops_sc._threads import share_rows
+from pylops_sc.errors import InputError, require_positive
+from pylops_sc.operators.convolution import convolve
+from pylops_sc.operators.moveout import require_stretch
+from pylops_sc.passes.solution import usable_traces
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import require_speed
+
+
+@dataclass(frozen=True, eq=False)
+class Semblance:
+    """The result of :func:`semblance`. Each panel has a row for each velocity and a column for each time.
+
+    Attributes
+    ----------
+    velocities, times : numpy.ndarray
+        The axes.
+    values : numpy.ndarray
+        Semblance, from 0 to 1.
+    stacks : numpy.ndarray
+        The mean along each hyperbola, for the gather scaled to a peak of 1.
+    fold : numpy.ndarray
+        How many traces were not muted.
+    """
+
+    velocities: NDArray[np.float64]
+    times: NDArray[np.float64]
+    values: NDArray[np.float32]
+    stacks: NDArray[Any]
+    fold: NDArray[np.float32]
+
+
+def semblance(gather: Survey, velocities: ArrayLike, *, length: float = 0.04, stretch: float = 1.5) -> Semblance:
+    """Measure how alike a gather's traces are along each trial hyperbola (Carneiro and others, eq. 9).
+
+    Parameters
+    ----------
+    gather : Survey
+        One CMP, or a few neighbours.
+    velocities : array_like
+        The trial velocities.
+    length : float
+        Seconds over which the sums are smoothed.
+    stretch : float
+        Leave out samples that moveout would lengthen by more than this factor.
+    """
+    velocities = np.asarray(velocities, float).ravel()
+    if not len(velocities) or gather.samples < 2:
+        raise InputError("Semblance needs at least one trial velocity, and traces of two samples or more.")
+    require_speed("The lowest trial velocity", velocities.min())
+    require_positive("The smoothing length", length)
+    require_stretch(stretch)
+    traces, start = usable_traces(gather), gather.delay.min()
+    traces = (traces / (np.abs(traces).max() or 1)).astype(np.float32, copy=False)
+    offset, delay, slowness = gather.geometry.offset, (gather.delay / gather.dt).astype(np.float32), 1 / velocities
+    sums = np.zeros((len(velocities), 3, gather.samples), np.float32)
+
+    def scan(rows: slice) -> None:
+        hyperbola_sums(traces, offset, delay, slowness[rows] / gather.dt, start / gather.dt, stretch, sums[rows])
+
+    share_rows(scan, len(velocities), 4 * traces.size * len(velocities))
+    total, squares, fold = sums.transpose(1, 0, 2)
+    half = min(round(length / gather.dt / 2), gather.samples)
+    coherent, whole = running_sum(total**2, half), running_sum(fold * squares, half)
+    values = np.minimum(coherent / np.maximum(whole, np.finfo(np.float32).tiny), 1)
+    times = start + gather.dt * np.arange(gather.samples)
+    return Semblance(velocities, times, values, total / np.maximum(fold, 1), fold)
+
+
+def running_sum(rows: NDArray[Any], half: int) -> NDArray[Any]:
+    """Summed afresh at each sample: a recursive sum would leave rounding noise in quiet zones."""
+    taps, lags = np.ones((1, 2 * half + 1), rows.dtype), np.arange(-half, half + 1)
+    return convolve(np.ascontiguousarray(rows), taps, lags, np.zeros(len(rows), np.intp), rows.shape[1])

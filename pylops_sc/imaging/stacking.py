@@ -1,0 +1,129 @@
+"""Spreading correction, moveout and stack, on surveys of any size."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc._kernels.gathers import add_to_stations, sum_by_station
+from pylops_sc.operators.divergence import SphericalDivergence
+from pylops_sc.operators.moveout import NormalMoveout, require_stretch
+from pylops_sc.passes.measure import require_live
+from pylops_sc.passes.solution import pass_unusable, usable_traces
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.headers import Headers, Rows, with_scalar
+from pylops_sc.survey.section import has_positions
+from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
+from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity
+
+
+def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velocity]:
+    """Number the CMPs on the whole survey, so that its blocks agree on them."""
+    velocity = as_velocity(velocity)
+    if np.ptp(velocity.cdp):
+        survey = survey.with_geometry(survey.geometry.with_cdp())
+        velocity.check(survey.geometry)
+    return survey, velocity
+
+
+def correct_divergence(survey: Survey, velocity: VelocityLike) -> Survey:
+    """The survey under the gain of :class:`SphericalDivergence`."""
+    survey, velocity = under_velocity(survey, velocity)
+
+    def gain(block: Survey, _: Rows) -> NDArray[Any]:
+        return pass_unusable(block, SphericalDivergence(block, velocity, dtype=block.dtype) @ usable_traces(block))
+
+    return survey.transform(gain)
+
+
+def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse: bool = False) -> Survey:
+    """Correct for normal moveout. Dead, auxiliary and non-finite traces pass unchanged.
+
+    Parameters
+    ----------
+    survey : Survey
+        The traces, in any order.
+    velocity : Velocity or float
+        RMS velocity.
+    stretch : float
+        Mute where wavelets lengthen by more than this factor.
+    inverse : bool
+        Put the moveout back.
+    """
+    survey, velocity = under_velocity(survey, velocity)
+
+    def operator(block: Survey) -> NormalMoveout:
+        return NormalMoveout(block, velocity, stretch=stretch, inverse=inverse, dtype=block.dtype)
+
+    operator(survey[:1])  # fail now, not when the traces are used
+    return survey.transform(lambda block, _: pass_unusable(block, operator(block) @ block.traces))
+
+
+def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5) -> Survey:
+    """Correct for moveout and average each CMP, giving one zero-offset trace for each, in order of CMP.
+
+    Each sample is divided by the number of traces that are not muted there, as in :class:`Stack`.
+
+    Parameters
+    ----------
+    survey : Survey
+        The traces, in any order. Dead, auxiliary and non-finite ones are left out.
+    velocity : Velocity or float or None
+        RMS velocity; None for traces that have been corrected already.
+    stretch : float
+        Mute where wavelets lengthen by more than this factor.
+    """
+    require_stretch(stretch)
+    require_live(survey.status, survey.ranks)
+    geometry = survey.geometry.with_cdp()
+    if velocity is None:  # at zero offset, moveout only brings the traces to one time axis
+        flat, speed = survey.with_geometry(Geometry(offset=np.zeros(len(survey)))), as_velocity(1500.0)
+    else:
+        flat, speed = under_velocity(survey.with_geometry(geometry), velocity)
+    live = np.flatnonzero(survey.status == TraceStatus.LIVE)
+    cdp, first, own = np.unique(geometry.array("cdp")[live], return_index=True, return_inverse=True)
+    start = float(survey.delay[live].min())
+    NormalMoveout(flat[:1], speed)
+
+    def read(rows: Rows) -> NDArray[Any]:
+        wanted, back = np.unique(np.arange(len(cdp))[rows], return_inverse=True)
+        members = np.isin(own, wanted)
+        station = np.searchsorted(wanted, own[members])
+        total, fold = np.zeros((2, len(wanted), survey.samples))
+
+        def move(block: Survey, part: slice) -> tuple[NDArray[Any], NDArray[np.intp]]:
+            moveout = NormalMoveout(block, speed, stretch=stretch, start=start, dtype=block.dtype)
+            return moveout @ usable_traces(block), station[part]
+
+        for moved, index in flat[live[members]].map_blocks(move, "stacking"):
+            add_to_stations(moved, np.ones(len(moved)), index, total)
+            add_to_stations(moved != 0, np.ones(len(moved)), index, fold)
+        return (total / np.maximum(fold, 1)).astype(survey.dtype)[back]
+
+    fold, xy = np.bincount(own), None
+    if has_positions(geometry):
+        xy = sum_by_station(geometry.midpoint_xy[live], own, len(cdp)) / fold[:, None]
+    headers = survey.headers and _stack_headers(survey.headers.select(live[first]), cdp, xy, fold, start)
+    stacked = Geometry(
+        source_xy=xy, receiver_xy=xy, cdp=cdp, offset=np.zeros(len(cdp)), keys=headers, unit=geometry.unit
+    )
+    traces = LazyTraces((len(cdp), survey.samples), survey.dtype, read)
+    return Survey(traces, survey.dt, stacked, delay=start, headers=headers)
+
+
+def _stack_headers(
+    first: Headers, cdp: NDArray[Any], xy: NDArray[np.float64] | None, fold: NDArray[np.intp], start: float
+) -> Headers:
+    """The header of each CMP's first trace, moved to the midpoint."""
+    values: dict[str, Any] = {
+        "tracl": 1 + np.arange(len(cdp)),
+        "cdp": cdp,
+        "offset": 0,
+        "nhs": np.minimum(fold, 2**15 - 1),
+    }
+    if xy is not None:
+        # SU keeps other things where SEG-Y has the CMP's coordinates.
+        prefixes = ("s", "g", "cdp") if first.file_header else ("s", "g")
+        fields = {prefix + axis: along for prefix in prefixes for axis, along in zip("xy", xy.T, strict=True)}
+        values |= with_scalar(fields, "scalco", 2**31)
+    return first.updated(**values, delrt=start / first.time_unit)

@@ -1,0 +1,213 @@
+"""Predictive removal of water-bottom multiples."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc.decon.prediction import require_white
+from pylops_sc.errors import InputError, require_choice, require_positive, warn
+from pylops_sc.imaging.stacking import under_velocity
+from pylops_sc.multiples.echoes import Bounce
+from pylops_sc.multiples.seabed import Seabed, seabed_from_depths
+from pylops_sc.multiples.seabed_picks import pick_seabed
+from pylops_sc.multiples.separation import Separation
+from pylops_sc.operators.convolution import correlate
+from pylops_sc.operators.moveout import NormalMoveout, velocity_rows
+from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.passes.measure import require_live, require_tpow, time_gain
+from pylops_sc.passes.solution import usable_traces
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.headers import Rows
+from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
+
+_TRIAL_TRACES = 200
+_TRIAL_GAINS = (0.0, 0.5, 1.0, 1.5, 2.0)
+_TRIAL_GROWTHS = (0.0, 0.1, 0.2, 0.35, 0.6, 1.0)  # of the RMS velocity below the seabed, in water velocities a second
+_SHORTEST_GAP = 0.024  # seconds; below it a filter would predict the wavelet itself
+_LONGEST_FILTER = 500  # samples
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WaterBottom(Separation):
+    """The result of :func:`demultiple`.
+
+    Attributes
+    ----------
+    seabed : Seabed
+        The times from which the gaps were set.
+    """
+
+    seabed: Seabed
+
+    def summary(self) -> dict[str, str]:
+        time, settings = self.seabed.time, self.settings
+        return {
+            "seabed": f"{time.min():.3f} to {time.max():.3f} s, from {settings['seabed']}",
+            "filters": f"{settings['length']:g} s about each period, under a gain of t^{settings['tpow']:g}",
+        }
+
+
+def demultiple(
+    survey: Survey,
+    *,
+    seabed: Seabed | str = "picks",
+    water_velocity: float | None = None,
+    length: float = 0.024,
+    white: float = 0.001,
+    tpow: float | None = None,
+    peg_legs: bool = False,
+    velocity: VelocityLike | None = None,
+    method: str = "offset",
+) -> WaterBottom:
+    """Predict each trace's water-bottom multiples with a gapped Wiener filter, and subtract them.
+
+    The gap follows offset. For the seabed's own train it also follows dip and order (:func:`multiple_time`),
+    in a moveout that shifts each order whole. Only the prediction is ever interpolated, never the primaries.
+
+    Parameters
+    ----------
+    survey : Survey
+        Marine traces in any order, without moveout correction.
+    seabed : {"picks", "depths"} or Seabed
+        Pick it on the near traces, take it from the water depth headers, or use these times.
+    water_velocity : float, optional
+        Default 1500 m/s, in the survey's unit.
+    length : float
+        Seconds of coefficients, centred on the period. A longer filter forgives a worse seabed time,
+        and takes more of the primaries.
+    white : float
+        White noise, as a fraction.
+    tpow : float, optional
+        The gain :math:`t^p` that makes each bounce equally weaker. By default the one from 0 to 2 that
+        removes most energy from a sample of the traces. The output carries no gain.
+    peg_legs : bool
+        Add lags at twice the period, for reflections that ring at both the source and the receiver.
+    velocity : Velocity or float, optional
+        RMS velocity of the primaries, which sets the period of their peg-legs. By default, the steady
+        rise from the water velocity that removes most energy.
+    method : {"offset", "nmo"}
+        ``"nmo"`` predicts after normal moveout at ``velocity`` (by default the water's), with one gap for all
+        offsets, as Carneiro and others do. The prediction alone is taken back.
+    """
+    require_live(survey.status, survey.ranks)
+    require_positive("The filter length", length)
+    require_white(white)
+    require_choice("method", method, ("offset", "nmo"))
+    require_tpow(tpow or 0)
+    if length / survey.dt > _LONGEST_FILTER:
+        raise InputError(f"A filter of {length:g} s is over the limit of {_LONGEST_FILTER} samples. Give seconds.")
+    water, original = water_speed(survey.geometry, water_velocity), survey
+    if not survey.geometry.has("offset") and survey.geometry.unit != "degrees":
+        warn("The traces have neither offsets nor coordinates, and are taken as a zero-offset section.")
+        cdp = survey.geometry.array("cdp") if survey.geometry.has("cdp") else None
+        depth = survey.geometry.array("water_depth") if survey.geometry.has("water_depth") else None
+        survey = survey.with_geometry(Geometry(offset=np.zeros(len(survey)), cdp=cdp, water_depth=depth))
+    if velocity is not None or method == "nmo":
+        survey, velocity = under_velocity(survey, water if velocity is None else velocity)
+    origin = "a table" if isinstance(seabed, Seabed) else seabed
+    if not isinstance(seabed, Seabed):
+        require_choice("seabed", seabed, ("picks", "depths"))
+        seabed = pick_seabed(survey, water) if seabed == "picks" else seabed_from_depths(survey.geometry, water)
+
+    period, dips = seabed.times(survey.geometry), seabed.dips(survey.geometry, water_velocity=water)
+    predictor = _Predictor(period, dips, water, round(length / survey.dt / 2), white, peg_legs, velocity, method)
+    choices = {
+        "growth": _TRIAL_GROWTHS if velocity is None and survey.geometry.offset.any() else (0.0,),
+        "dips": (0 * dips, dips),  # a rough seabed can make its own mean dip irrelevant
+        "tpow": _TRIAL_GAINS if tpow is None else (tpow,),
+    }
+    predictor = _best_on_a_sample(predictor, survey, choices)
+
+    def multiples(_: Survey, rows: Rows) -> NDArray[Any]:
+        return predictor.multiples(survey[rows], rows)
+
+    def primaries(block: Survey, rows: Rows) -> NDArray[Any]:
+        return block.traces - predictor.multiples(survey[rows].with_traces(block.traces), rows)
+
+    settings = {"seabed": origin, "water_velocity": water, "length": length, "white": white, "tpow": predictor.tpow}
+    return WaterBottom(
+        primaries=original.transform(primaries),
+        multiples=original.transform(multiples),
+        seabed=seabed,
+        settings=settings | {"peg_legs": peg_legs, "dip": bool(predictor.dips.any()), "method": method},
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Predictor:
+    period: NDArray[np.float64]
+    dips: NDArray[np.float64]
+    water: float
+    half: int
+    white: float
+    peg_legs: bool
+    velocity: Velocity | None
+    method: str
+    tpow: float = 0.0
+    growth: float = 0.0
+
+    def multiples(self, block: Survey, rows: Rows) -> NDArray[Any]:
+        times = block.delay[:, None] + block.dt * np.arange(block.samples)
+        traces, gain = usable_traces(block).astype(float), time_gain(times, self.tpow)
+        scale = np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-300)
+        traces = traces / scale * gain
+        if self.velocity is not None and self.method == "nmo":
+            there, back = (NormalMoveout(block, self.velocity, stretch=np.inf, inverse=way) for way in (False, True))
+            prediction = back @ self._predict(there @ traces, block, rows, times, np.zeros(len(block)))
+        else:
+            prediction = self._predict(traces, block, rows, times, block.geometry.offset)
+        return (scale * np.divide(prediction, gain, out=np.zeros_like(gain), where=gain > 0)).astype(block.dtype)
+
+    def _predict(
+        self, traces: NDArray[Any], block: Survey, rows: Rows, times: NDArray[Any], offset: NDArray[Any]
+    ) -> NDArray[Any]:
+        period, shortest = self.period[rows, None], _SHORTEST_GAP + self.half * block.dt
+        bounce = Bounce(times, block.dt, period, self.dips[rows, None], offset[:, None], self.water, shortest)
+        if self.velocity is None:
+            speed = self.water * np.clip(1 + self.growth * (times - period), 1, 3)
+        else:
+            speed = np.take(*velocity_rows(self.velocity, block, block.delay, block.samples), axis=0)
+        along_train, train, below_seabed = bounce.of_the_seabed()
+        along_deeper = bounce.of_deeper_reflections(speed)
+        seabed, deeper = along_train @ (train * traces), along_deeper @ ((1 - train) * below_seabed * traces)
+        # The seabed rings at one end of its path and deeper reflections at both (Levin, section 2.6).
+        echoes = [seabed, deeper, along_deeper @ deeper] if self.peg_legs else [seabed + deeper]
+        return _wiener_prediction(traces, echoes, self.half, self.white)
+
+
+def _wiener_prediction(traces: NDArray[Any], echoes: list[NDArray[Any]], half: int, white: float) -> NDArray[Any]:
+    """The part of each trace that short filters on its echoes explain (Carneiro and others, eqs. 6 and 7)."""
+    lags = np.arange(-half, half + 1)
+    toeplitz = lags - lags[:, None] + 2 * half
+    spans = np.arange(-2 * half, 2 * half + 1)
+    normal = np.block([[correlate(row, column, spans)[:, toeplitz] for column in echoes] for row in echoes])
+    normal += np.eye(normal.shape[1]) * (
+        max(white, 1e-9) * np.einsum("kii->ki", normal).max(axis=1)[:, None, None] + 1e-30
+    )
+    right = np.hstack([correlate(traces, echo, lags) for echo in echoes])
+    filters = np.split(np.linalg.solve(normal, right[..., None])[..., 0], len(echoes), axis=1)
+    parts = [TraceFilter(taps, traces.shape, lags=lags) @ echo for taps, echo in zip(filters, echoes, strict=True)]
+    return np.sum(parts, axis=0)
+
+
+def _best_on_a_sample(predictor: _Predictor, survey: Survey, choices: dict[str, Any]) -> _Predictor:
+    """Settle each choice in turn, by the energy that it removes from some of the traces."""
+    live = np.flatnonzero(survey.status == TraceStatus.LIVE)
+    rows = np.sort(np.random.default_rng(0).permutation(live)[:_TRIAL_TRACES])
+    sample = survey[rows]
+    traces = usable_traces(sample).astype(float)
+    energy = np.maximum(np.sum(traces**2, axis=1), 1e-300)
+    for name, values in choices.items():
+        trials = [replace(predictor, **{name: value}) for value in values]
+        models = (trial.multiples(sample, rows) for trial in trials)
+        removed = [np.mean(np.sum(model * (2 * traces - model), axis=1) / energy) for model in models]
+        predictor = trials[int(np.argmax(removed))]
+    if not np.any(removed):
+        raise InputError(
+            f"No multiple can be predicted with the seabed at {np.median(predictor.period):.3g} s: it would fall "
+            "past the end of the traces, or within the wavelet. Check the seabed times, or shorten --length."
+        )
+    return predictor

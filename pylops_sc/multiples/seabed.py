@@ -1,0 +1,104 @@
+"""The seabed, and the times of the multiples that bounce on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc.errors import InputError
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.section import has_positions
+
+
+def multiple_time(
+    time: ArrayLike, order: ArrayLike, *, dip: ArrayLike = 0.0, offset: ArrayLike = 0.0, water_velocity: float = 1500.0
+) -> NDArray[np.float64]:
+    r"""The time of a water-bottom multiple over a plane seabed (Carneiro and others, eq. 10, with offset).
+
+    .. math:: t_n^2 = \left(T \, \frac{\sin (n + 1)\alpha}{\sin\alpha}\right)^2
+        + \left(\frac{x \cos (n + 1)\alpha}{v}\right)^2
+
+    It tends to :math:`(n + 1) T` at zero dip and offset. It is infinite once :math:`(n + 1)\alpha`
+    passes a right angle, since such a ray does not come back. The arguments broadcast.
+
+    Parameters
+    ----------
+    time : array_like
+        :math:`T`, the seabed's zero-offset time at the midpoint, in seconds.
+    order : array_like of int
+        :math:`n`; 0 for the seabed reflection itself.
+    dip : array_like
+        :math:`\alpha`, in degrees.
+    offset : array_like
+        :math:`x`, from source to receiver.
+    water_velocity : float
+        :math:`v`.
+    """
+    legs, angle = np.add(order, 1), np.radians(np.abs(dip))
+    normal = np.multiply(time, legs * np.sinc(legs * angle / np.pi) / np.sinc(angle / np.pi))
+    times = np.hypot(normal, np.multiply(offset, np.cos(legs * angle)) / water_velocity)
+    return np.where(legs * angle < np.pi / 2, times, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Seabed:
+    """A seabed of straight segments between picks, level beyond the first and the last.
+
+    Attributes
+    ----------
+    cdp : numpy.ndarray
+        CMP numbers, increasing.
+    time : numpy.ndarray
+        Zero-offset two-way time at each, in seconds.
+    """
+
+    cdp: NDArray[np.float64]
+    time: NDArray[np.float64]
+
+    def __init__(self, cdp: ArrayLike, time: ArrayLike) -> None:
+        cdp, time = np.atleast_1d(np.asarray(cdp, float), np.asarray(time, float))
+        if cdp.ndim != 1 or cdp.shape != time.shape or not (time.size and np.isfinite([cdp, time]).all()):
+            raise InputError("A seabed needs a finite cdp and time for each pick, and at least one pick.")
+        if time.min() <= 0:
+            raise InputError(f"The seabed time at cdp {cdp[time.argmin()]:g} is {time.min():g}; give a positive time.")
+        for row in np.flatnonzero(np.diff(cdp) <= 0)[:1]:
+            raise InputError(
+                f"The seabed table is out of order: cdp {cdp[row + 1]:g} follows {cdp[row]:g}. Sort it by cdp, and "
+                "give each once."
+            )
+        object.__setattr__(self, "cdp", cdp)
+        object.__setattr__(self, "time", time)
+
+    def times(self, geometry: Geometry) -> NDArray[np.float64]:
+        """The seabed's zero-offset time at each trace's midpoint."""
+        return np.interp(cmp_numbers(geometry), self.cdp, self.time)
+
+    def dips(self, geometry: Geometry, *, water_velocity: float = 1500.0) -> NDArray[np.float64]:
+        """Its dip in degrees at each trace, over one water depth to each side. Zero off a 2D line."""
+        direction = geometry.line_direction() if has_positions(geometry) else None
+        if direction is None:
+            return np.zeros(len(geometry))
+        _, first, own = np.unique(cmp_numbers(geometry), return_index=True, return_inverse=True)
+        x, time = np.bincount(own, geometry.midpoint_xy @ direction) / np.bincount(own), self.times(geometry)[first]
+        order, depth = np.argsort(x), water_velocity * time / 2
+        left, right = np.maximum(x - depth, x.min()), np.minimum(x + depth, x.max())
+        rise = np.interp(right, x[order], depth[order]) - np.interp(left, x[order], depth[order])
+        return np.degrees(np.arcsin(np.clip(rise / np.maximum(right - left, 1e-9), -0.7, 0.7)))[own]
+
+
+def cmp_numbers(geometry: Geometry) -> NDArray[np.float64]:
+    """CMP numbers, or trace numbers from 1 for a section that has no positions."""
+    return geometry.with_cdp().array("cdp") if geometry.has("midpoint") else geometry.values("trace") + 1
+
+
+def seabed_from_depths(geometry: Geometry, water_velocity: float) -> Seabed:
+    known = geometry.placed & (geometry.array("water_depth") > 0) if geometry.has("water_depth") else np.zeros(1, bool)
+    if not known.any():
+        raise InputError("The headers hold no water depths (swdep, gwdep). Let the seabed be picked, or give a table.")
+    cdp, own = np.unique(cmp_numbers(geometry)[known], return_inverse=True)
+    vertical = Seabed(
+        cdp, 2 * np.bincount(own, geometry.array("water_depth")[known]) / np.bincount(own) / water_velocity
+    )
+    # The echo comes from up the slope. Taken from vertical depths, the sine of the dip is really its tangent.
+    tangent = np.sin(np.radians(vertical.dips(geometry, water_velocity=water_velocity)))[known]
+    return Seabed(cdp, vertical.time / np.hypot(1, np.bincount(own, tangent) / np.bincount(own)))

@@ -1,0 +1,96 @@
+"""Finding the seabed on the near traces."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.signal import fftconvolve, hilbert
+
+from pylops_sc.errors import InputError, warn
+from pylops_sc.multiples.seabed import Seabed, cmp_numbers
+from pylops_sc.passes.solution import usable_traces
+from pylops_sc.survey.survey import Survey, TraceStatus
+
+_MOST_PICKS = 2000
+_DIRECT_ARRIVAL = 0.05  # seconds that it is taken to last
+_WAVELET = 0.05  # seconds to each side of a pick
+_THRESHOLDS = (0.15, 0.3, 0.6)  # of the strongest arrival
+_LEAST_CONTRAST, _LEAST_LIKENESS = 6.0, 0.2
+
+
+def pick_seabed(survey: Survey, water_velocity: float) -> Seabed:
+    """Pick the first strong arrival after the direct wave, and time it by its own multiple.
+
+    An envelope peaks some way into the wavelet, while the multiple follows after exactly one
+    period, upside down. So the picks are shifted together to where that match is best, and the
+    match also decides how strong an arrival must be to count.
+    """
+    cdp, rows = _near_traces(survey)
+    near = survey[rows]
+    traces = usable_traces(near).astype(float)
+    traces = traces / np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-300)
+    direct = near.geometry.offset / water_velocity
+    times = near.delay[:, None] + near.dt * np.arange(near.samples)
+    envelope = np.abs(hilbert(traces, 2 * near.samples)[:, : near.samples])
+    crests = envelope == maximum_filter1d(envelope, 2 * round(0.02 / near.dt) + 1)
+    arrivals = envelope * (crests & (times > direct[:, None] + _DIRECT_ARRIVAL))
+
+    trials = []
+    for threshold in _THRESHOLDS:
+        sample = np.argmax(arrivals > threshold * arrivals.max(axis=1, keepdims=True), axis=1)
+        quiet = np.array([np.percentile(row[: at + 1], 25) for row, at in zip(envelope, sample, strict=True)])
+        clear = arrivals[np.arange(len(near)), sample] > _LEAST_CONTRAST * quiet
+        if clear.mean() > 0.5:
+            picks = near.delay[clear] + near.dt * sample[clear]
+            likeness, time = _time_by_multiple(traces[clear], times[clear], picks, direct[clear], near.dt)
+            trials.append((likeness, cdp[clear], time))
+    if not trials:
+        raise InputError(
+            "The seabed cannot be found: no arrival stands out of the noise on the near traces. Give its times "
+            "with --seabed FILE.csv (columns cdp,time), or use the depth headers with --seabed depths."
+        )
+    best = max(likeness for likeness, _, _ in trials)
+    _, cdp, time = next(trial for trial in trials if trial[0] >= best - 0.2 * abs(best))
+    if best < _LEAST_LIKENESS:
+        warn("No clear multiple follows the first arrival, which may not be the seabed. Check it, or give --seabed.")
+    usual = median_filter(time, 9, mode="nearest")
+    steady = np.abs(time - usual) <= max(3 * near.dt, 3 * np.median(np.abs(time - usual)))
+    return Seabed(cdp[steady], time[steady])
+
+
+def _near_traces(survey: Survey) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The nearest trace of each CMP that has one in the nearest tenth of the offsets."""
+    live = np.flatnonzero(survey.status == TraceStatus.LIVE)
+    offset = survey.geometry.offset[live]
+    near = offset <= 1.05 * offset.min() + 0.1 * np.ptp(offset)
+    rows = live[near][np.argsort(offset[near], kind="stable")]
+    cdp, first = np.unique(cmp_numbers(survey.geometry)[rows], return_index=True)
+    some = np.unique(np.linspace(0, len(cdp) - 1, _MOST_PICKS).round().astype(int))
+    return cdp[some], rows[first[some]]
+
+
+def _time_by_multiple(
+    traces: NDArray[Any], times: NDArray[Any], picks: NDArray[Any], direct: NDArray[Any], dt: float
+) -> tuple[float, NDArray[np.float64]]:
+    """How well the first multiple mirrors the picked arrival, and the zero-offset times at which it does so best."""
+    samples = traces.shape[1]
+    window = np.abs(times - picks[:, None]) <= _WAVELET
+    wavelet = traces * window
+
+    def slide(long: NDArray[Any], short: NDArray[Any]) -> NDArray[Any]:
+        return fftconvolve(long, short[:, ::-1], axes=1)[:, samples - 1 :]
+
+    energy = np.abs(slide(traces**2, window.astype(float)))
+    likeness = -slide(traces, wavelet) / np.sqrt(energy[:, :1] * (energy + 1e-4 * energy[:, :1]))
+    onsets = picks[:, None] - np.arange(-0.03, 0.12, dt / 4)
+    vertical = np.sqrt(np.maximum(np.maximum(onsets, 0) ** 2 - direct[:, None] ** 2, dt**2))
+    lags = (np.hypot(2 * vertical, direct[:, None]) - np.hypot(vertical, direct[:, None])) / dt
+    # At shorter lags the wavelet would match itself.
+    matches = [
+        np.interp(lag, np.arange(samples), row, right=0) * (lag * dt > _WAVELET)
+        for lag, row in zip(lags, likeness, strict=True)
+    ]
+    score = np.mean(matches, axis=0)
+    chosen = score.argmax() if score.max() >= _LEAST_LIKENESS else np.abs(onsets[0] - picks[0]).argmin()
+    return float(score.max()), vertical[:, chosen]

@@ -1,0 +1,43 @@
+"""The gain that undoes geometrical spreading."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from pylops_sc.operators.base import Operator
+from pylops_sc.operators.moveout import velocity_rows
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import VelocityLike, as_velocity
+
+
+class SphericalDivergence(Operator):
+    r"""Undo the spreading of a wavefront in flat layers. The operator is its own adjoint.
+
+    .. math:: y_k(t) = x_k(t) \, t \, v^2(t) / v^2(0)
+
+    with :math:`t` in seconds, and zero before time zero.
+
+    Parameters
+    ----------
+    survey : Survey
+        Gives the CMPs and sampling. Its traces are not read.
+    velocity : Velocity or float
+        RMS velocity :math:`v`.
+    """
+
+    def __init__(
+        self, survey: Survey, velocity: VelocityLike, *, dtype: DTypeLike = "float64", name: str = "G"
+    ) -> None:
+        velocity = as_velocity(velocity)
+        speed, function = velocity_rows(velocity, survey, survey.delay, survey.samples)
+        surface = velocity.at(velocity.cmps_of(survey.geometry), 0)
+        times = np.maximum(survey.delay[:, None] + survey.dt * np.arange(survey.samples), 0)
+        self.gain = (times * (speed[function] / surface) ** 2).astype(dtype)
+        super().__init__(survey.shape, survey.shape, dtype, name)
+
+    def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
+        return self.gain * x
+
+    def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
+        return self.gain * y

@@ -1,0 +1,76 @@
+"""Normal moveout."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from pylops_sc._kernels.resampling import hyperbolas, invert
+from pylops_sc.errors import InputError
+from pylops_sc.operators.resample import Resample
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity
+
+
+class NormalMoveout(Resample):
+    r"""Move reflections to their zero-offset times (Carneiro and others, eq. 8).
+
+    .. math:: y_k(t_0) = x_k\left(\sqrt{t_0^2 + x_k^2 / v^2(t_0)}\right)
+
+    Parameters
+    ----------
+    survey : Survey
+        Gives the offsets, CMPs and sampling. Its traces are not read.
+    velocity : Velocity or float
+        RMS velocity.
+    stretch : float
+        The top of each trace is muted down to where wavelets lengthen by less than this factor.
+        ``numpy.inf`` mutes nothing.
+    inverse : bool
+        Put the moveout back. Unlike the adjoint, this keeps amplitudes.
+    start : float, optional
+        Time of the first zero-offset sample, if all traces are to share one. Default each trace's delay.
+    """
+
+    def __init__(
+        self,
+        survey: Survey,
+        velocity: VelocityLike,
+        *,
+        stretch: float = 1.5,
+        inverse: bool = False,
+        start: float | None = None,
+        dtype: DTypeLike = "float64",
+        name: str = "N",
+    ) -> None:
+        require_stretch(stretch)
+        starts = survey.delay if start is None else np.full(len(survey), start)
+        speed, function = velocity_rows(as_velocity(velocity), survey, starts, survey.samples + 1)
+        offset, slowness, first, delay = (
+            np.asarray(values, dtype)
+            for values in (survey.geometry.offset, 1 / survey.dt / speed, starts / survey.dt, survey.delay / survey.dt)
+        )
+        positions = np.empty(survey.shape, dtype)
+        hyperbolas(offset, slowness, function, first, delay, survey.samples, 1 / stretch, positions)
+        if inverse:
+            invert(positions.copy(), positions)
+        super().__init__(positions, survey.samples, dtype=dtype, name=name)
+
+
+def require_stretch(stretch: float) -> None:
+    if not stretch > 1:
+        raise InputError(f"A stretch limit of {stretch:g} would mute everything. Give a factor above 1, such as 1.5.")
+
+
+def velocity_rows(
+    velocity: Velocity, survey: Survey, starts: NDArray[np.float64], samples: int
+) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """The distinct velocity functions on the traces' time axes, and the row of each trace."""
+    keys, function = np.unique(starts + 1j * velocity.cmps_of(survey.geometry), return_inverse=True)
+
+    def rows() -> Iterator[NDArray[Any]]:
+        for start in np.unique(keys.real):
+            yield velocity.at(keys.imag[keys.real == start], start + survey.dt * np.arange(samples))
+
+    return np.concatenate(list(rows())), function

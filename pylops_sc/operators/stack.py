@@ -1,0 +1,55 @@
+"""The CMP stack."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from pylops_sc._kernels.gathers import sum_by_station
+from pylops_sc.errors import InputError
+from pylops_sc.operators.base import Operator, station_numbers
+
+
+class Stack(Operator):
+    r"""Average the traces of each CMP, in whatever order they come.
+
+    .. math:: y_c(t) = \frac{1}{n_c(t)} \sum_{k \in c} m_k(t) \, x_k(t), \qquad n_c(t) = \sum_{k \in c} m_k(t)
+
+    Parameters
+    ----------
+    station : array_like of int
+        CMP of each trace, from 0.
+    dims : tuple of int
+        Shape of the traces, time last.
+    live : array_like of bool, optional
+        :math:`m`: False for muted samples, which do not count toward the fold.
+
+    Attributes
+    ----------
+    fold : numpy.ndarray
+        :math:`n`, in the shape of the stack.
+    """
+
+    def __init__(
+        self,
+        station: ArrayLike,
+        dims: tuple[int, ...],
+        *,
+        live: ArrayLike = True,
+        dtype: DTypeLike = "float64",
+        name: str = "S",
+    ) -> None:
+        self.station = station_numbers(station, math.prod(dims[:-1]))
+        if np.shape(live) not in ((), tuple(dims)):
+            raise InputError(f"live has shape {np.shape(live)}; give one value for each sample, {tuple(dims)}.")
+        self._live = np.broadcast_to(np.asarray(live, bool), dims).astype(dtype, order="C").reshape(-1, dims[-1])
+        self.fold = sum_by_station(self._live, self.station, self.station.max() + 1)
+        super().__init__(tuple(dims), self.fold.shape, dtype, name)
+
+    def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
+        totals = sum_by_station(self._live * x.reshape(self._live.shape), self.station, len(self.fold))
+        return totals / np.maximum(self.fold, 1)
+
+    def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
+        return (y / np.maximum(self.fold, 1)).astype(self.dtype)[self.station] * self._live

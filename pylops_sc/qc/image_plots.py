@@ -1,0 +1,26 @@
+"""Pictures on the way to an image. Each draws on Matplotlib axes, new ones by default, and returns them."""
+
+from matplotlib.axes import Axes
+
+from pylops_sc.imaging.migration import DepthSection
+from pylops_sc.imaging.semblance import Semblance
+from pylops_sc.qc.trace_plots import axes_or_new, display_clip
+
+
+def plot_semblance(panel: Semblance, *, ax: Axes | None = None, title: str = "", unit: str | None = None) -> Axes:
+    """Draw a velocity spectrum. Picks can be added with ``ax.plot(velocity, time)``."""
+    ax = axes_or_new(ax)
+    ax.pcolormesh(panel.velocities, panel.times, panel.values.T, cmap="magma_r", vmin=0, rasterized=True)
+    xlabel = f"velocity ({unit}/s)" if unit else "velocity"
+    ax.set(title=title, xlabel=xlabel, ylabel="time (s)", ylim=(panel.times[-1], panel.times[0]))
+    return ax
+
+
+def plot_depth(image: DepthSection, *, ax: Axes | None = None, title: str = "") -> Axes:
+    """Draw a depth image in grey."""
+    ax, clip, unit = axes_or_new(ax), display_clip(image.traces), image.section.geometry.unit
+    traces, depths = image.traces.shape
+    extent = (0.5, traces + 0.5, (depths - 0.5) * image.dz, -image.dz / 2)
+    ax.imshow(image.traces.T, cmap="gray_r", vmin=-clip, vmax=clip, aspect="auto", extent=extent)
+    ax.set(title=title, xlabel="trace", ylabel=f"depth ({unit})" if unit else "depth")
+    return ax

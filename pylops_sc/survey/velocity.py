@@ -1,0 +1,153 @@
+"""Stacking velocities, picked by CMP and time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.survey.geometry import Geometry
+
+Curve = Callable[[slice, NDArray[np.float64]], NDArray[np.float64]]
+
+# Sound in air is faster than this in metres or feet a second, and no rock is this fast in kilometres.
+_SLOWEST = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Velocity:
+    """RMS velocity picks: straight lines between them in time and in CMP, and constant beyond.
+
+    Wherever a method takes a velocity, a number will do for a constant one.
+
+    Attributes
+    ----------
+    cdp : numpy.ndarray
+        CMP number of each pick, or one number for all.
+    time : numpy.ndarray
+        Zero-offset time in seconds, increasing within each CMP.
+    velocity : numpy.ndarray
+        In the survey's unit of distance per second.
+    """
+
+    cdp: NDArray[np.float64]
+    time: NDArray[np.float64]
+    velocity: NDArray[np.float64]
+
+    def __init__(self, cdp: ArrayLike, time: ArrayLike, velocity: ArrayLike) -> None:
+        try:
+            picks = np.array(np.broadcast_arrays(*np.atleast_1d(cdp, time, velocity)), float)
+        except ValueError:
+            picks = np.empty(0)
+        if picks.ndim != 2 or not picks.size or not np.isfinite(picks).all():
+            raise InputError("A velocity needs a finite cdp, time and velocity for each pick, and at least one pick.")
+        picks = picks[:, np.argsort(picks[0], kind="stable")]
+        for name, column in zip(("cdp", "time", "velocity"), picks, strict=True):
+            object.__setattr__(self, name, column)
+        slowest = self.velocity.argmin()
+        require_speed(f"The velocity{self._place(slowest) if len(self.cdp) > 1 else ''}", self.velocity[slowest])
+        if self.time.min() < 0:
+            raise InputError(f"The pick{self._place(self.time.argmin())} is before time zero. Correct or remove it.")
+        for row in np.flatnonzero((np.diff(self.cdp) == 0) & (np.diff(self.time) <= 0))[:1]:
+            raise InputError(
+                f"The velocity table is out of order: the pick{self._place(row + 1)} follows one at "
+                f"{self.time[row]:g} s. Sort the rows by cdp and then time, and give each time once."
+            )
+
+    def _place(self, row: Any) -> str:
+        return f" at cdp {self.cdp[row]:g}, {self.time[row]:g} s"
+
+    @cached_property
+    def _functions(self) -> tuple[NDArray[np.float64], list[slice]]:
+        picked, starts = np.unique(self.cdp, return_index=True)
+        return picked, list(map(slice, starts, [*starts[1:], len(self.cdp)]))
+
+    def at(self, cdp: ArrayLike, times: ArrayLike) -> NDArray[np.float64]:
+        """The RMS velocity, with a row for each CMP and a column for each time."""
+        return self._blend(cdp, times, lambda picks, t: np.interp(t, self.time[picks], self.velocity[picks]))
+
+    def interval(self) -> NDArray[np.float64]:
+        """Dix's velocity for the layer above each pick.
+
+        Raises
+        ------
+        InputError
+            If the RMS velocity falls faster than any layer could make it.
+        """
+        first = np.r_[True, np.diff(self.cdp) != 0]
+        rise = np.diff(self.time * self.velocity**2, prepend=0)
+        squared = np.divide(rise, np.diff(self.time, prepend=0), out=self.velocity**2, where=~first)
+        for row in np.flatnonzero(squared <= 0)[:1]:
+            raise InputError(
+                f"No interval velocity can take the RMS velocity from {self.velocity[row - 1]:g} at "
+                f"{self.time[row - 1]:g} s down to {self.velocity[row]:g}{self._place(row)}. The later pick may "
+                "be a multiple: raise it or remove it."
+            )
+        return np.sqrt(squared)
+
+    def depth(self, cdp: ArrayLike, times: ArrayLike) -> NDArray[np.float64]:
+        """The depth at each two-way time, by Dix's layers. The last layer goes on downward."""
+        interval = self.interval()
+
+        def curve(picks: slice, t: NDArray[np.float64]) -> NDArray[np.float64]:
+            knots, layers = np.r_[0, self.time[picks]], interval[picks]
+            inside = np.interp(t, knots, np.r_[0, np.cumsum(layers * np.diff(knots))])
+            return (inside + layers[-1] * np.maximum(t - knots[-1], 0) + layers[0] * np.minimum(t, 0)) / 2
+
+        return self._blend(cdp, times, curve)
+
+    def _blend(self, cdp: ArrayLike, times: ArrayLike, curve: Curve) -> NDArray[np.float64]:
+        picked, picks = self._functions
+        place = np.interp(np.atleast_1d(cdp), picked, np.arange(len(picked)))
+        times, left = np.atleast_1d(times).astype(float), place.astype(int)
+        out = np.empty((len(place), len(times)))
+        for function in np.unique(left):
+            low, high = (curve(picks[min(function + step, len(picks) - 1)], times) for step in (0, 1))
+            out[left == function] = low + (place[left == function, None] - function) * (high - low)
+        return out
+
+    def cmps_of(self, geometry: Geometry) -> NDArray[Any]:
+        """The CMP number under which each trace looks up its velocity."""
+        return geometry.with_cdp().array("cdp") if np.ptp(self.cdp) else np.zeros(len(geometry))
+
+    def check(self, geometry: Geometry) -> None:
+        """Warn if the picks seem to belong to another line."""
+        own = self.cmps_of(geometry)[geometry.placed]
+        if np.ptp(self.cdp) and own.size and (own.min() > self.cdp[-1] or own.max() < self.cdp[0]):
+            warn(
+                f"The velocities are for cdp {self.cdp[0]:g} to {self.cdp[-1]:g}, and the traces have {own.min():g} "
+                f"to {own.max():g}. The nearest function is used; check that the table belongs to this line."
+            )
+
+
+VelocityLike = Velocity | float
+
+
+def as_velocity(velocity: VelocityLike) -> Velocity:
+    if isinstance(velocity, Velocity):
+        return velocity
+    if not isinstance(velocity, int | float | np.number):
+        raise InputError("A velocity is a number or a Velocity; read_velocity makes one from a table.")
+    require_speed("The velocity", float(velocity))
+    return Velocity(0, 0, velocity)
+
+
+def require_speed(name: str, speed: float) -> None:
+    require_positive(name, speed)
+    if speed < _SLOWEST:
+        raise InputError(f"{name} is {speed:g}, which looks like km/s. Give metres or feet a second, as the file has.")
+
+
+def metre(geometry: Geometry) -> float:
+    """One metre in the survey's unit."""
+    return 1 / 0.3048 if geometry.unit == "ft" else 1.0
+
+
+def water_speed(geometry: Geometry, given: float | None) -> float:
+    """The velocity that was given, or 1500 m/s in the survey's unit."""
+    speed = 1500 * metre(geometry) if given is None else given
+    require_speed("The water velocity", speed)
+    return speed
