@@ -1,6 +1,7 @@
 from . import qc, synthetics
 from .corrections.amplitudes import Gains, balance
 from .corrections.decomposition import Decomposition, Term, decompose
+from .decon.log_domain import LogFilters, logdecon
 from .decon.prediction import StationFilters
 from .decon.spectral import SpectralFilters, spectral
 from .decon.surface_consistent import SurfaceFilters, surface_consistent_pef
@@ -23,6 +24,7 @@ from .operators.filter_jacobian import FilterJacobian
 from .operators.filter_normal import FilterNormal
 from .operators.incidence import Incidence
 from .operators.kirchhoff import KirchhoffDepth, KirchhoffTime
+from .operators.log_filter import LogFilter, LogFilterJacobian
 from .operators.moveout import NormalMoveout
 from .operators.resample import Resample
 from .operators.shifted_traces import ShiftedTraces
@@ -52,6 +54,9 @@ __all__ = [
     "KirchhoffDepth",
     "KirchhoffTime",
     "LeastSquares",
+    "LogFilter",
+    "LogFilterJacobian",
+    "LogFilters",
     "Minimum",
     "NormalEquations",
     "NormalMoveout",
@@ -83,6 +88,7 @@ __all__ = [
     "demultiple",
     "gauss_newton",
     "load",
+    "logdecon",
     "migrate",
     "migrate_depth",
     "multiple_time",

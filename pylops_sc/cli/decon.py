@@ -3,7 +3,7 @@
 from typing import Any
 
 import pylops_sc as sc
-from pylops_sc.cli.flags import Flags, add_command, add_design, add_input, add_output, add_prediction, number
+from pylops_sc.cli.flags import Flags, add_command, add_design, add_input, add_output, add_prediction, number, pair
 from pylops_sc.cli.steps import design_and_apply, read_input, show
 from pylops_sc.errors import InputError
 
@@ -33,6 +33,21 @@ def add_commands(commands: Any) -> None:
     add_design(parser)
     add_output(parser, save=True)
 
+    parser = add_command(commands, "logdecon", "sparse, mixed-phase deconvolution in the log domain", logdecon)
+    add_input(parser)
+    parser.add_argument("--gain", choices=("output", "input"), help="which side --tpow gains (default output)")
+    parser.add_argument("--width", type=number, metavar="S", help="half width of the symmetric wavelet (default 0.032)")
+    parser.add_argument("--bubble", type=number, metavar="S", help="how long the bubble rings (default 0.5)")
+    parser.add_argument("--symmetry", type=number, metavar="F", help="strength of that penalty (default 1; 0 is off)")
+    parser.add_argument("--shortness", type=number, metavar="F", help="strength of the length penalty (default 1)")
+    parser.add_argument("--guard", type=number, metavar="F", help="white noise against filling notches (default 1e-4)")
+    parser.add_argument("--offsets", type=pair, metavar="X0,X1", help="design on these (default: the nearest quarter)")
+    parser.add_argument("--sample", type=int, metavar="N", help="design a filter on at most N traces (default 400)")
+    parser.add_argument("--group", type=int, metavar="N", help="one filter for each N shots (default: one for all)")
+    parser.add_argument("--iterations", type=int, metavar="N", help="most iterations of L-BFGS (default 200)")
+    add_design(parser, tpow=2)
+    add_output(parser, save=True)
+
     parser = add_command(commands, "apply", "apply what --save wrote to any file with those stations", apply)
     parser.add_argument("filters", metavar="FILTERS", help="an .npz file from --save")
     add_input(parser)
@@ -46,6 +61,11 @@ def scdecon(flags: Flags) -> None:
 
 def wiener(flags: Flags) -> None:
     design_and_apply(flags, sc.wiener, "length", "gap", "white", "by")
+
+
+def logdecon(flags: Flags) -> None:
+    options = ("gain", "width", "bubble", "symmetry", "shortness", "guard", "offsets", "sample", "group", "iterations")
+    design_and_apply(flags, sc.logdecon, *options)
 
 
 def apply(flags: Flags) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.corrections.amplitudes import Gains
+from pylops_sc.decon.log_domain import LogFilters
 from pylops_sc.decon.spectral import SpectralFilters
 from pylops_sc.decon.surface_consistent import SurfaceFilters
 from pylops_sc.decon.wiener import WienerFilters
@@ -27,6 +28,7 @@ KINDS: dict[str, type[Solution]] = {
     "scdecon": SurfaceFilters,
     "wiener": WienerFilters,
     "spectral": SpectralFilters,
+    "logdecon": LogFilters,
     "balance": Gains,
 }
 

@@ -70,3 +70,46 @@ def marine_line(
     first = np.unique(cdp, return_index=True)[1]
     velocity = Velocity(np.repeat(cdp[first], 5), vertical[first].ravel(), np.sqrt(dix / vertical)[first].ravel())
     return Synthetic(Survey(recorded, dt, geometry), Survey(primaries, dt, geometry), velocity)
+
+
+def airgun_section(
+    *,
+    traces: int = 120,
+    duration: float = 3.0,
+    dt: float = 0.004,
+    tow_depths: tuple[float, float] = (8.0, 8.0),
+    bubble: float = 0.16,
+    noise: float = 0.02,
+    seed: int = 0,
+) -> Synthetic:
+    """A near-offset section under two ghosts and a bubble; the answer is the reflectivity. Both fall as 1 / t².
+
+    Parameters
+    ----------
+    traces, duration, dt
+        The size of the section, one trace for each shot.
+    tow_depths : (float, float)
+        Depth of the gun and the streamer at the two ends of the line, in metres.
+    bubble : float
+        The bubble's period, in seconds.
+    noise : float
+        White noise, relative to the RMS of the gained traces.
+    seed : int
+        Chooses the earth and the noise.
+    """
+    random = np.random.default_rng(seed)
+    samples, along, layers = round(duration / dt), np.linspace(0, 1, traces)[:, None], round(15 * duration)
+    level = np.r_[0.2, random.uniform(0.22, 0.97, layers)] * duration
+    times = level + 0.03 * np.sin(random.uniform(2, 8, layers + 1) * along + random.uniform(0, 7, layers + 1))
+    reflectivity = spikes(dt * np.rint(times / dt), np.r_[3, random.laplace(size=layers)] / times**2, samples, dt)
+
+    f = frequencies(samples, dt)
+    ghost = np.exp(-2j * np.pi * f * 2 * np.interp(along, [0, 1], tow_depths) / WATER)
+    pulses = 1 / (1 - 0.5 * np.exp(-2j * np.pi * f * bubble - (f / 35) ** 2))
+    wavelet = np.abs(1 - 0.9 * ghost) ** 2 * pulses / (1 + (f / 90) ** 2)
+    gain = np.maximum(dt * np.arange(samples), level[0]) ** 2
+    recorded = (with_noise(gain * shaped(reflectivity, wavelet), noise, random) / gain).astype(np.float32)
+    source = 200 + 25.0 * np.arange(traces)
+    geometry = Geometry(source_xy=source, receiver_xy=source - 150, unit="m")
+    answer = Survey(reflectivity.astype(np.float32), dt, geometry)
+    return Synthetic(answer.with_traces(recorded), answer, Velocity(1, 0, WATER))

@@ -1,0 +1,246 @@
+"""Sparse, mixed-phase deconvolution in the log domain."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft
+
+from pylops_sc._progress import track
+from pylops_sc._threads import ordered_map
+from pylops_sc.decon.prediction import MAX_LAG
+from pylops_sc.decon.sparsity import WaveformPrior, sparsest_filter
+from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
+from pylops_sc.operators.log_filter import LogFilter, exponential
+from pylops_sc.passes.measure import Design, require_tpow, time_gain
+from pylops_sc.passes.solution import Solution, StationTable, station_of_live_traces
+from pylops_sc.solvers.gauss_newton import Minimum
+from pylops_sc.survey.bins import line_direction
+from pylops_sc.survey.stations import Stations
+from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.window import WindowLike
+
+# A group's filter is drawn to the survey's as strongly as this many samples of its own would draw it.
+_PULL_SAMPLES = 300
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LogFilters(Solution):
+    """The result of :func:`logdecon`.
+
+    Attributes
+    ----------
+    coefficients : numpy.ndarray
+        The logarithm :math:`u` of each filter, one row each.
+    lags : numpy.ndarray
+        Of its columns, in samples.
+    sources : tuple of Stations
+        The shots, or nothing if one filter serves any trace.
+    group, fold : numpy.ndarray
+        For each shot, its row of ``coefficients`` and its traces in the design.
+    history : numpy.ndarray
+        The objective of the survey's one filter, at the start and after each iteration.
+    converged : bool
+        False if the iterations ran out for any filter.
+    """
+
+    coefficients: NDArray[np.float64]
+    lags: NDArray[np.intp]
+    sources: tuple[Stations, ...]
+    group: NDArray[np.intp]
+    fold: NDArray[np.intp]
+    history: NDArray[np.float64]
+    converged: bool
+
+    @property
+    def stations(self) -> tuple[Stations, ...]:
+        return self.sources
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The time axis of :attr:`waveforms` and :attr:`filters`, in seconds."""
+        return self.dt * np.arange(self.lags.min(), self.lags.max() + 1)
+
+    @property
+    def waveforms(self) -> NDArray[np.float64]:
+        """The estimated shot waveforms, exp(-u)."""
+        return self._in_time(-self.coefficients)
+
+    @property
+    def filters(self) -> NDArray[np.float64]:
+        """The filters, exp(u)."""
+        return self._in_time(self.coefficients)
+
+    def _in_time(self, exponents: NDArray[np.float64]) -> NDArray[np.float64]:
+        size = 8 * len(self.lags)
+        return fft.irfft(exponential(exponents, self.lags, size))[:, np.arange(self.lags.min(), self.lags.max() + 1)]
+
+    def operator(self, survey: Survey) -> LogFilter:
+        self._require_same_dt(survey)
+        shot = np.where(survey.status == TraceStatus.LIVE, 0, -1)
+        if self.sources:
+            shot = station_of_live_traces(self.sources[0], survey)
+        used, station = np.unique(np.where(shot >= 0, self.group[shot], -1), return_inverse=True)
+        coefficients = self.coefficients[used] * (used >= 0)[:, None]
+        return LogFilter(coefficients, self.lags, survey.shape, station=station, dtype=survey.dtype)
+
+    def tables(self) -> dict[str, StationTable]:
+        stations = self.sources[0] if self.sources else Stations("source", np.array(["all"]), "labels")
+        waveforms = self.waveforms[self.group]
+        return {"source": StationTable(stations, self.fold, waveforms, "shot waveform", self.times, "time (s)")}
+
+    def summary(self) -> dict[str, str]:
+        steps = plural(len(self.history) - 1, "iteration") + ("" if self.converged else ", not converged")
+        return {
+            "filters": f"{len(self.coefficients):,}, designed on {plural(self.fold.sum(), 'trace')}",
+            "objective": f"{self.history[0]:.4f} to {self.history[-1]:.4f} in {steps}",
+        }
+
+
+def logdecon(
+    survey: Survey,
+    *,
+    tpow: float = 2.0,
+    gain: str = "output",
+    width: float = 0.032,
+    bubble: float = 0.5,
+    symmetry: float = 1.0,
+    shortness: float = 1.0,
+    guard: float = 1e-4,
+    offsets: tuple[float, float] | None = None,
+    sample: int = 400,
+    group: int | None = None,
+    iterations: int = 200,
+    window: WindowLike = None,
+    weights: ArrayLike | None = None,
+) -> LogFilters:
+    """Spike a marine wavelet on its central lobe and remove its bubble (Barak, Guitton and Ronen).
+
+    Parameters
+    ----------
+    survey : Survey
+        The traces.
+    tpow : float
+        The gain :math:`t^p` that makes them stationary. The output carries no gain.
+    gain : {"output", "input"}
+        Gain the filter's output, which leaves the bubble as recorded, or design on gained input.
+    width : float
+        Seconds, to each side of its centre, over which the wavelet is taken to be symmetric.
+    bubble : float
+        Seconds for which the bubble rings.
+    symmetry, shortness : float
+        Strengths of eqs. 2 and 3, relative to the usual. Zero turns one off.
+    guard : float
+        White noise, as a fraction of the traces' power, that the filter is charged for boosting.
+        It keeps the ghost notch and the missing low frequencies from being filled with noise.
+    offsets : (float, float), optional
+        Design on this range. By default the nearest quarter of the offsets, since the wavelet changes with angle.
+    sample : int
+        Design each filter on at most this many traces, evenly spread.
+    group : int, optional
+        Give each so many neighbouring shots a filter of their own. By default one serves all.
+    iterations : int
+        The most iterations of L-BFGS.
+    window : Window or (float, float), optional
+        Design window. Default the whole trace.
+    weights : array_like, optional
+        Each trace's share in the design. Zero leaves it out.
+    """
+    require_choice("gain", gain, ("output", "input"))
+    for name, value in {"width": width, "bubble": bubble, "sample": sample, "iterations": iterations}.items():
+        require_positive(f"The {name}", value)
+    for name, value in {"symmetry": symmetry, "shortness": shortness, "guard": guard}.items():
+        require_positive(f"The {name}", value, or_zero=True)
+    if not survey.dt <= min(width, bubble) <= max(3 * width, 1.5 * bubble) <= MAX_LAG * survey.dt:
+        raise InputError(
+            f"A width of {width:g} and a bubble of {bubble:g} are out of range. Give both in seconds, from one sample "
+            f"({survey.dt:g} s) up to a few seconds."
+        )
+    require_tpow(tpow)
+    design = Design(survey, window, tpow if gain == "input" else 0.0, weights)
+    status = design.measure(lambda traces: traces[:, :0], 0).status
+    rows, offsets = _in_offset_range(survey, np.flatnonzero(status == TraceStatus.LIVE), offsets)
+    prior = WaveformPrior(width / survey.dt, bubble / survey.dt, symmetry, shortness)
+
+    def solve(chosen: NDArray[np.intp], start: NDArray[np.float64] | None = None) -> Minimum:
+        if not len(chosen) and start is not None:
+            return Minimum(start, np.empty(0), True)
+        traces, weight = _design_traces(design, chosen, tpow if gain == "output" else 0.0)
+        pull = 0.0 if start is None else _PULL_SAMPLES / traces.size
+        start = prior.from_spectrum(traces * weight, guard) if start is None else start
+        return sparsest_filter(traces, weight, prior, start, guard=guard, iterations=iterations, pull=pull)
+
+    overall = solve(_spread(rows, sample))
+    fits, groups, fold = [overall], np.zeros(1, np.intp), np.array([len(_spread(rows, sample))])
+    sources: tuple[Stations, ...] = ()
+    if group is not None:
+        require_positive("The shots in a group", group)
+        sources = (survey.geometry.stations("source"),)
+        groups, shot = _groups(sources[0], group), survey.geometry.index("source")
+        members = [_spread(rows[groups[shot[rows]] == number], sample) for number in range(groups.max() + 1)]
+        fits = list(track(ordered_map(lambda own: solve(own, overall.model), members), "solving", len(members)))
+        fold = np.bincount(shot[np.concatenate(members)], minlength=len(groups))
+        if empty := sum(not len(own) for own in members):
+            warn(
+                f"No live traces in the offset range for {plural(empty, 'group')} of shots; the overall filter is used."
+            )
+    if not (converged := all(fit.converged for fit in fits)):
+        warn(f"The design had not converged after {iterations} iterations. Raise --iterations.")
+
+    settings = {"gain": gain, "width": width, "bubble": bubble, "symmetry": symmetry, "shortness": shortness}
+    settings |= {"guard": guard, "offsets": offsets, "sample": sample, "group": group}
+    return LogFilters(
+        coefficients=np.array([fit.model for fit in fits]),
+        lags=prior.lags,
+        sources=sources,
+        group=groups,
+        fold=fold,
+        history=overall.history,
+        converged=converged,
+        dt=survey.dt,
+        status=status,
+        settings=settings | design.settings | {"tpow": tpow},
+    )
+
+
+def _in_offset_range(
+    survey: Survey, rows: NDArray[np.intp], offsets: tuple[float, float] | None
+) -> tuple[NDArray[np.intp], tuple[float, float] | None]:
+    if offsets is None and not survey.geometry.has("offset"):
+        return rows, None
+    offset = survey.geometry.offset[rows]
+    # The tenth of the nearest offset keeps all of a common-offset section whose positions jitter.
+    near, far = offsets or (offset.min(), 1.1 * offset.min() + np.ptp(offset) / 4)
+    inside = (offset >= near) & (offset <= far)
+    if not inside.any():
+        raise InputError(
+            f"No live trace has an offset from {near:g} to {far:g}. Give --offsets within {offset.min():g} to "
+            f"{offset.max():g}, the nearer first."
+        )
+    return rows[inside], (float(near), float(far))
+
+
+def _spread(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
+    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]
+
+
+def _design_traces(design: Design, rows: NDArray[np.intp], tpow: float) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The windowed traces and their gain, scaled so that the product has an RMS of 1 and no trace dominates."""
+    block = design.survey[rows]
+    traces = design.windowed(block, rows)[0]
+    times = block.delay[:, None] + block.dt * np.arange(block.samples)
+    gain = time_gain(times / max(times.max(), block.dt), tpow)
+    strength = np.sqrt(np.mean((gain * traces) ** 2, axis=1))
+    if not strength.any():
+        raise InputError("The traces are silent after time zero, where the gain starts. Give --tpow 0.")
+    share = design.weights[rows] / np.sqrt(np.mean(design.weights[rows] ** 2))
+    scale = np.divide(share, strength, out=np.zeros_like(share), where=strength > 0)
+    return (traces * scale[:, None]).astype(np.float32), gain.astype(np.float32)
+
+
+def _groups(sources: Stations, size: int) -> NDArray[np.intp]:
+    """Runs of about ``size`` shots, along the line if they have positions, else in the order of their keys."""
+    direction = line_direction(sources.keys) if sources.keys.ndim == 2 else None
+    place = np.arange(len(sources)) if direction is None else np.argsort(np.argsort(sources.keys @ direction))
+    return place * -(-len(sources) // size) // len(sources)
