@@ -15,9 +15,11 @@ from .io.picks import read_velocity, write_velocity
 from .io.reader import read
 from .io.saved import load, save
 from .io.writer import write
+from .multiples.ocean_bottom import OceanBottom, obn
 from .multiples.predictive import WaterBottom, demultiple
 from .multiples.seabed import Seabed, multiple_time
 from .multiples.separation import Separation
+from .multiples.wavefields import Wavefields, redatum, separate_wavefields
 from .operators.divergence import SphericalDivergence
 from .operators.filter_bank import FilterBank
 from .operators.filter_jacobian import FilterJacobian
@@ -26,8 +28,11 @@ from .operators.incidence import Incidence
 from .operators.kirchhoff import KirchhoffDepth, KirchhoffTime
 from .operators.log_filter import LogFilter, LogFilterJacobian
 from .operators.moveout import NormalMoveout
+from .operators.plane_waves import PlaneWaveFilter
+from .operators.reciprocity import Reciprocity
 from .operators.resample import Resample
 from .operators.shifted_traces import ShiftedTraces
+from .operators.source_convolution import SourceConvolution
 from .operators.stack import Stack
 from .operators.trace_filter import TraceFilter
 from .passes.solution import Solution, StationTable
@@ -60,6 +65,9 @@ __all__ = [
     "Minimum",
     "NormalEquations",
     "NormalMoveout",
+    "OceanBottom",
+    "PlaneWaveFilter",
+    "Reciprocity",
     "Resample",
     "Reweighted",
     "Seabed",
@@ -67,6 +75,7 @@ __all__ = [
     "Separation",
     "ShiftedTraces",
     "Solution",
+    "SourceConvolution",
     "SpectralFilters",
     "SphericalDivergence",
     "Stack",
@@ -80,6 +89,7 @@ __all__ = [
     "TraceStatus",
     "Velocity",
     "WaterBottom",
+    "Wavefields",
     "WienerFilters",
     "Window",
     "balance",
@@ -93,13 +103,16 @@ __all__ = [
     "migrate_depth",
     "multiple_time",
     "nmo",
+    "obn",
     "pick_velocity",
     "qc",
     "read",
     "read_velocity",
+    "redatum",
     "reweight",
     "save",
     "semblance",
+    "separate_wavefields",
     "spectral",
     "stack",
     "surface_consistent_pef",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from typing import Any
 
 import pylops_sc as sc
@@ -18,6 +19,7 @@ from pylops_sc.cli.flags import (
     number,
 )
 from pylops_sc.cli.steps import read_input, velocity_of, write_output
+from pylops_sc.errors import InputError
 
 
 def add_commands(commands: Any) -> None:
@@ -41,6 +43,24 @@ def add_commands(commands: Any) -> None:
     _add_model(parser)
     parser.add_argument("--table", metavar="FILE.csv", help="write the seabed times, to edit and give to --seabed")
 
+    parser = add_command(commands, "obn", "ocean-bottom demultiple; OUT has UP's traces, less their multiples", obn)
+    parser.add_argument("down", metavar="DOWN", help="the down-going wavefield at the nodes, SEG-Y or SU")
+    add_input(parser, metavar="UP", text="the up-going wavefield")
+    parser.add_argument("--method", choices=("udd", "ddd", "afd", "mdd", "sparse"), help="default sparse")
+    add_water_velocity(parser)
+    parser.add_argument("--aperture", type=number, metavar="D", help="default 3.5 water depths, at least 500 m")
+    add_white(parser)
+    parser.add_argument("--tpow", type=number, metavar="P", help="weigh the misfit by t^P (default 1)")
+    parser.add_argument("--rounds", type=int, metavar="N", help="reweighted solves of sparse (default 3)")
+    parser.add_argument("--iterations", type=int, metavar="N", help="in each solve (default 12; 40 for afd)")
+    parser.add_argument(
+        "--reciprocity", action=argparse.BooleanOptionalAction, help="prefer a symmetric operator (default on)"
+    )
+    add_output(parser)
+    _add_model(parser)
+    parser.add_argument("--down-output", metavar="FILE", help="write DOWN less its multiples, for mirror imaging")
+    parser.add_argument("--reflectivity", metavar="FILE", help="write the annihilation operator, less its spike")
+
 
 def _add_model(parser: Parser) -> None:
     parser.add_argument("--model", metavar="FILE", help="write the multiples that were subtracted")
@@ -60,6 +80,20 @@ def demultiple(flags: Flags) -> None:
     if flags.table:
         write_table(flags.table, {"cdp": result.seabed.cdp, "time": result.seabed.time.round(5)}, overwrite=flags.force)
     _finish(flags, survey, result)
+
+
+def obn(flags: Flags) -> None:
+    if flags.down_output and flags.method == "udd":
+        raise InputError("udd gives no down-going result. Choose another --method, or leave out --down-output.")
+    options = given(
+        flags, "method", "water_velocity", "aperture", "white", "tpow", "rounds", "iterations", "reciprocity"
+    )
+    down, up = read_input(flags, flags.down), read_input(flags)
+    result = sc.obn(down, up, keep_reflectivity=bool(flags.reflectivity), **options)
+    for path, survey in ((flags.down_output, result.down_primaries), (flags.reflectivity, result.reflectivity)):
+        if path and survey is not None:
+            sc.write(path, survey, overwrite=flags.force)
+    _finish(flags, up, result)
 
 
 def _finish(flags: Flags, survey: sc.Survey, result: sc.Separation) -> None:

@@ -14,7 +14,7 @@ from pylops_sc.errors import InputError
 from pylops_sc.io.output import check_output
 
 _INPUT_FLAGS = ("input", "down", "filters", "velocity", "seabed", "weights")
-_OUTPUT_FLAGS = ("output", "save", "report", "table", "residuals", "model")
+_OUTPUT_FLAGS = ("output", "save", "report", "table", "residuals", "model", "down_output", "reflectivity")
 
 
 def check_outputs(flags: Flags) -> None:
@@ -23,7 +23,7 @@ def check_outputs(flags: Flags) -> None:
     taken = [path for path in named if isinstance(path, str) and os.path.exists(path)]
     for name, path in given(flags, *_OUTPUT_FLAGS).items():
         if path == "-" and name != "output":
-            raise InputError(f"--{name} needs the name of a file; only OUT can be a pipe.")
+            raise InputError(f"--{name.replace('_', '-')} needs the name of a file; only OUT can be a pipe.")
         check_output(path, overwrite=flags.force, inputs=taken)
         taken.append(path)
 

@@ -3,5 +3,6 @@
 from pylops_sc.synthetics.building_blocks import Synthetic
 from pylops_sc.synthetics.land import land_line, rolling_spread
 from pylops_sc.synthetics.marine import airgun_section, marine_line
+from pylops_sc.synthetics.nodes import NodeSynthetic, node_survey
 
-__all__ = ["Synthetic", "airgun_section", "land_line", "marine_line", "rolling_spread"]
+__all__ = ["NodeSynthetic", "Synthetic", "airgun_section", "land_line", "marine_line", "node_survey", "rolling_spread"]

@@ -1,0 +1,206 @@
+"""Removing free-surface multiples from ocean-bottom data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc._progress import track
+from pylops_sc.decon.prediction import require_white
+from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
+from pylops_sc.multiples.annihilation import Patch, by_frequency, patch_about, sparse_in_time, split_outputs
+from pylops_sc.multiples.common_receiver import deconvolve_gather
+from pylops_sc.multiples.nodes import Index, Nodes, WaterLayer
+from pylops_sc.multiples.separation import Separation
+from pylops_sc.multiples.shot_grid import ShotGrid, by_node
+from pylops_sc.passes.measure import require_tpow
+from pylops_sc.passes.solution import usable
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.headers import Rows
+from pylops_sc.survey.scratch import Scratch
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import metre, water_speed
+
+METHODS = ("udd", "ddd", "afd", "mdd", "sparse")
+_NODES_AT_ONCE = 32
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OceanBottom(Separation):
+    """The result of :func:`obn`. ``primaries`` and ``multiples`` are those of the up-going field.
+
+    Attributes
+    ----------
+    down_primaries, down_multiples : Survey or None
+        The down-going field's direct arrival with its mirrored primaries, and the rest. None for ``udd``.
+    reflectivity : Survey or None
+        R, the annihilation operator less its spike; None unless it was asked for. For ``mdd`` and ``sparse``
+        it has a trace for each pair of shots in the aperture. Otherwise it is laid out as the up-going
+        traces are, by distance from the node, and for ``udd`` it is the response below the node.
+    history : numpy.ndarray
+        The share of the weighted down-going multiples' energy left after each round. Empty for the
+        common-receiver methods.
+    """
+
+    down_primaries: Survey | None
+    down_multiples: Survey | None
+    reflectivity: Survey | None
+    history: NDArray[np.float64]
+
+    def summary(self) -> dict[str, str]:
+        settings = self.settings
+        facts = {"method": f"{settings['method']}, {plural(settings['nodes'], 'node')}, {settings['shots']:,} shots"}
+        if settings["method"] != "udd":
+            facts["aperture"] = f"{settings['aperture']:.0f}"
+        if len(self.history):
+            facts["band"] = "{:.1f} to {:.1f} Hz".format(*settings["band"])
+            facts["misfit"] = ", ".join(f"{10 * np.log10(max(share, 1e-30)):.1f}" for share in self.history) + " dB"
+        return facts
+
+
+def obn(
+    down: Survey,
+    up: Survey,
+    *,
+    method: str = "sparse",
+    water_velocity: float | None = None,
+    aperture: float | None = None,
+    white: float = 0.001,
+    tpow: float = 1.0,
+    rounds: int = 3,
+    iterations: int | None = None,
+    reciprocity: bool = True,
+    keep_reflectivity: bool = True,
+) -> OceanBottom:
+    """Predict the free-surface multiples at ocean-bottom nodes and subtract them (Poole, King and Haacke).
+
+    Results wait in temporary files, and shots are solved in patches, so memory depends on the aperture alone.
+
+    Parameters
+    ----------
+    down, up : Survey
+        The two wavefields at the same nodes, from the same shots, in any order. Node depths are needed.
+    method : {"sparse", "mdd", "udd", "ddd", "afd"}
+        ``"sparse"`` and ``"mdd"`` use all nodes together, in time or frequency by frequency. The others
+        (up/down, down/down and annihilation filter) take one node at a time, and assume flat layers.
+    water_velocity : float, optional
+        Default 1500 m/s, in the survey's unit.
+    aperture : float, optional
+        The greatest offset of the reflectivity. By default 3.5 water depths, and at least 500 m.
+    white : float
+        Damping, as a fraction of the down-going power at its strongest.
+    tpow : float
+        ``afd`` and ``sparse`` weigh the misfit by :math:`t^p`.
+    rounds : int
+        Solves of ``sparse``, each weighted by the envelope of the one before. With 1, R is only confined in time.
+    iterations : int, optional
+        Of each solve. Default 12 for ``sparse`` and 40 for ``afd``.
+    reciprocity : bool
+        Have ``sparse`` prefer an R that is symmetric in its two shots.
+    keep_reflectivity : bool
+        False saves the disk space of R, which in 3D can be many times that of the data.
+    """
+    require_choice("method", method, METHODS)
+    require_white(white)
+    require_tpow(tpow)
+    iterations = (40 if method == "afd" else 12) if iterations is None else iterations
+    require_positive("The number of rounds", rounds)
+    require_positive("The number of iterations", iterations)
+    below, above = Nodes(down, "down-going"), Nodes(up, "up-going")
+    below.require_like(above)
+    speed = water_speed(down.geometry, water_velocity)
+    aperture = max(3.5 * below.depth.mean(), 500 * metre(down.geometry)) if aperture is None else aperture
+    if not aperture >= 2 * below.spacing:
+        raise InputError(f"An aperture of {aperture:g} is under two shot intervals ({below.spacing:g}). Widen it.")
+    if 2 * below.depth.min() / speed >= below.times[-1]:
+        raise InputError(
+            f"With nodes {below.depth.min():g} deep, no multiple arrives within the {below.times[-1]:g} s of the "
+            "traces. Check the depths, their scalar (scalel) and the water velocity."
+        )
+    water = WaterLayer(below, speed, float(aperture), tpow)
+    water.warn_of_limits()
+
+    up_model, down_model, history = Scratch(*up.shape), Scratch(*down.shape), np.empty(0)
+    if method in ("mdd", "sparse"):
+        solve: Callable[[Patch], tuple[NDArray[Any], NDArray[Any]]] = partial(by_frequency, water=water, white=white)
+        if method == "sparse":
+            solve = partial(
+                sparse_in_time, water=water, white=white, rounds=rounds, iterations=iterations, reciprocity=reciprocity
+            )
+        # Frequency by frequency, a patch's outputs share one aperture, so they must lie close together.
+        parts = split_outputs(water, np.inf if method == "sparse" else water.aperture / 3)
+        reflectivity, misfit = _by_patch(parts, solve, water, above, up_model, down_model, keep_reflectivity)
+        history = misfit[0] / np.maximum(misfit[1], 1e-300)
+    else:
+        grid, kept = ShotGrid(below), Scratch(*up.shape)
+        process = partial(
+            deconvolve_gather, method, up=above, water=water, grid=grid, white=white, iterations=iterations
+        )
+        by_node(grid, process, [(above, up_model), (above, kept), (below, down_model)])
+        reflectivity = Survey(kept.traces, up.dt, up.geometry) if keep_reflectivity else None
+
+    settings = {"method": method, "water_velocity": speed, "aperture": water.aperture, "band": water.band}
+    settings |= {"white": white, "tpow": tpow, "rounds": rounds, "iterations": iterations, "reciprocity": reciprocity}
+    primaries, multiples = _subtract(up, up_model)
+    down_primaries, down_multiples = (None, None) if method == "udd" else _subtract(down, down_model)
+    return OceanBottom(
+        primaries=primaries,
+        multiples=multiples,
+        down_primaries=down_primaries,
+        down_multiples=down_multiples,
+        reflectivity=reflectivity,
+        history=history,
+        settings=settings | {"nodes": len(below.depth), "shots": len(below.shot_xy)},
+    )
+
+
+def _by_patch(
+    parts: list[Index],
+    solve: Callable[[Patch], tuple[NDArray[Any], NDArray[Any]]],
+    water: WaterLayer,
+    up: Nodes,
+    up_model: Scratch,
+    down_model: Scratch,
+    keep: bool,
+) -> tuple[Survey | None, NDArray[Any]]:
+    down, pairs, misfits, unreached = water.down, [np.empty((0, 2), np.intp)], [], 0
+    kept = Scratch(0, down.survey.samples)
+    for outputs in track(parts, "patches", len(parts)):
+        patch = patch_about(outputs, water)
+        if not len(patch.nodes):
+            unreached += len(outputs)
+            continue
+        reflectivity, misfit = solve(patch)
+        misfits.append(misfit)
+        for field, model in ((up, up_model), (down, down_model)):
+            recording = field.recording(outputs)
+            for first in range(0, len(recording), _NODES_AT_ONCE):
+                nodes = recording[first : first + _NODES_AT_ONCE]
+                gathers = field.gathers(nodes, patch.shots, water.scale)
+                if field is down:  # the direct arrival's first echo is the mirrored primaries, which stay
+                    gathers *= water.after_direct(nodes, patch.shots)
+                model.store(field.rows(nodes, outputs), patch.convolution(gathers, water) @ reflectivity / -water.scale)
+        if keep:
+            shot, output = np.nonzero(patch.pairs)
+            kept.append(reflectivity[patch.pairs])
+            pairs.append(np.column_stack([outputs[output], patch.shots[shot]]))
+    if unreached:
+        warn(
+            f"No node lies within the aperture of {plural(unreached, 'shot')}, whose multiples stay. Widen --aperture."
+        )
+    source, receiver = down.shot_xy[np.concatenate(pairs).T]
+    geometry = Geometry(source_xy=source, receiver_xy=receiver, unit=down.survey.geometry.unit)
+    result = Survey(kept.traces, down.survey.dt, geometry) if len(source) else None
+    return result, np.sum(misfits, axis=0) if misfits else np.zeros((2, 0))
+
+
+def _subtract(survey: Survey, model: Scratch) -> tuple[Survey, Survey]:
+    """The primaries and the multiples. Unusable traces pass unchanged."""
+
+    def multiples(block: Survey, rows: Rows) -> NDArray[Any]:
+        return (model.read(rows) * usable(block)[:, None]).astype(block.dtype, copy=False)
+
+    return survey.transform(lambda block, rows: block.traces - multiples(block, rows)), survey.transform(multiples)

@@ -1,0 +1,92 @@
+"""Preparing node gathers: up/down separation, and redatuming. Both take the earth to be flat near each node."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pylops.waveeqprocessing import WavefieldDecomposition
+
+from pylops_sc.errors import require_choice, require_positive
+from pylops_sc.multiples.nodes import Nodes
+from pylops_sc.multiples.shot_grid import ShotGrid, by_node
+from pylops_sc.operators.plane_waves import PlaneWaveFilter
+from pylops_sc.survey.scratch import Scratch
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import water_speed
+
+
+@dataclass(frozen=True, eq=False)
+class Wavefields:
+    """The down-going and up-going pressure at the nodes, as :func:`obn` takes them."""
+
+    down: Survey
+    up: Survey
+
+
+def separate_wavefields(
+    hydrophone: Survey, geophone: Survey, *, water_velocity: float | None = None, impedance: float = 1.5e6
+) -> Wavefields:
+    """Split pressure into down-going and up-going waves, by PyLops' ``WavefieldDecomposition`` on each node's gather.
+
+    Parameters
+    ----------
+    hydrophone, geophone : Survey
+        Pressure, and vertical particle velocity counted positive downward.
+    water_velocity : float, optional
+        Default 1500 m/s, in the survey's unit.
+    impedance : float
+        The ratio of the two for a wave that goes straight down. The default is that of water, for pascals and
+        metres a second; give the calibration factor for other units, negative if up is positive.
+    """
+    require_positive("The size of the impedance", abs(impedance))
+    pressure, motion = Nodes(hydrophone, "hydrophone"), Nodes(geophone, "geophone")
+    pressure.require_like(motion)
+    grid, speed = ShotGrid(pressure), water_speed(hydrophone.geometry, water_velocity)
+    counts, steps = (values if len(grid.shape) > 1 else values[0] for values in (grid.shape, tuple(grid.steps)))
+
+    def split(node: int) -> list[NDArray[Any]]:
+        # PyLops divides by the vertical wavenumber before it mutes the places where that is zero.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            up, down = WavefieldDecomposition(
+                *(grid.gather(pressure, node), grid.gather(motion, node, impedance), hydrophone.samples, counts),
+                *(hydrophone.dt, steps, 1 / speed, speed),
+                nffts=tuple(max(size, 16) for size in grid.size),
+                critical=98.0,
+                ntaper=2,
+                kind="analytical",
+            )
+        return [down, up]
+
+    down, up = Scratch(*hydrophone.shape), Scratch(*hydrophone.shape)
+    by_node(grid, split, [(pressure, down), (pressure, up)])
+    return Wavefields(hydrophone.with_traces(down.traces), hydrophone.with_traces(up.traces))
+
+
+def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velocity: float | None = None) -> Survey:
+    """Move each node's gather through the water by a phase shift. The headers keep the node's own depth.
+
+    Parameters
+    ----------
+    survey : Survey
+        One wavefield, with node depths.
+    wave : {"up", "down"}
+        Which it is. At the surface an up-going wave is later, and a down-going wave earlier.
+    to : {"surface", "seabed"}
+        The datum wanted; the traces are at the other.
+    water_velocity : float, optional
+        Default 1500 m/s, in the survey's unit.
+    """
+    require_choice("wave", wave, ("up", "down"))
+    require_choice("datum", to, ("surface", "seabed"))
+    nodes = Nodes(survey, f"{wave}-going")
+    grid, moved = ShotGrid(nodes), Scratch(*survey.shape)
+    vertical = grid.vertical_wavenumbers(survey.dt, water_speed(survey.geometry, water_velocity))
+
+    def shift(node: int) -> list[NDArray[Any]]:
+        gather, depth = grid.gather(nodes, node), nodes.depth[node]
+        delay = PlaneWaveFilter(np.exp(-(1j * vertical.real + vertical.imag) * depth), gather.shape)
+        return [(delay if (wave == "up") == (to == "surface") else delay.H) @ gather]
+
+    by_node(grid, shift, [(nodes, moved)])
+    return survey.with_traces(moved.traces)

@@ -1,0 +1,117 @@
+"""Multi-dimensional convolution over shots."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+from scipy import fft
+
+from pylops_sc._threads import serial_blas, share_rows
+from pylops_sc.errors import InputError
+from pylops_sc.operators.base import Operator
+
+
+class SourceConvolution(Operator):
+    r"""Convolve node gathers with an operator between shots, and sum over shots (Poole and others, eq. 3).
+
+    .. math:: y(x_r, x_s, t) = \sum_{x'_s} \sum_\tau d(x_r, x'_s, t - \tau) \, a(x'_s, x_s, \tau)
+
+    This is :math:`F^{-1} D F`. Unlike PyLops' ``MDC`` it is linear rather than circular in time, is not
+    scaled, and transforms only the traces inside the aperture.
+
+    Parameters
+    ----------
+    wavefield : array_like
+        :math:`d`, of shape (nodes, shots, samples).
+    pairs : array_like of bool, optional
+        The aperture, of shape (shots, output shots). Elsewhere :math:`a` counts as zero. Default all
+        shots, to as many outputs.
+    band : (float, float)
+        The frequencies to keep, in cycles per sample, up to 0.5.
+
+    Attributes
+    ----------
+    spectra : numpy.ndarray
+        :math:`D`, of shape (frequencies, nodes, shots).
+    """
+
+    def __init__(
+        self,
+        wavefield: ArrayLike,
+        *,
+        pairs: ArrayLike | None = None,
+        band: tuple[float, float] = (0.0, 0.5),
+        dtype: DTypeLike = "float32",
+        name: str = "D",
+    ) -> None:
+        field = np.asarray(wavefield, dtype)
+        if field.ndim != 3:
+            raise InputError(f"The wavefield has shape {field.shape}; give (nodes, shots, samples).")
+        nodes, shots, samples = field.shape
+        self.pairs = np.ones((shots, shots), bool) if pairs is None else np.asarray(pairs, bool)
+        if self.pairs.ndim != 2 or len(self.pairs) != shots:
+            raise InputError(f"pairs has shape {self.pairs.shape}; give a row for each of the {shots} shots.")
+        self._size = 8 * fft.next_fast_len(-(-samples // 4), real=True)  # factors of two transform fastest
+        kept = np.flatnonzero((fft.rfftfreq(self._size) >= band[0]) & (fft.rfftfreq(self._size) <= band[1]))
+        if not len(kept):
+            raise InputError(f"The band {band} holds no frequency; give cycles per sample, from 0 to 0.5.")
+        self._band = slice(kept[0], kept[-1] + 1)
+        # From the first output in each shot's aperture to the last.
+        self._spans = [slice(*(np.flatnonzero(row)[[0, -1]] + [0, 1] if row.any() else (0, 0))) for row in self.pairs]
+        self._holes = sum(span.stop - span.start for span in self._spans) > self.pairs.sum()
+        super().__init__((*self.pairs.shape, samples), (nodes, self.pairs.shape[1], samples), dtype, name)
+        self.spectra = self.to_frequency(field)
+        # With so few rows, BLAS multiplies real matrices twice as fast as complex ones.
+        self._planes = np.concatenate([self.spectra.real, self.spectra.imag], axis=1)
+
+    def to_frequency(self, traces: NDArray[Any], masked: bool = False) -> NDArray[Any]:
+        """The band of an array of traces, frequency first, so that each is one matrix."""
+        kind = np.result_type(self.dtype, np.complex64)
+        out = np.zeros((self._band.stop - self._band.start, *traces.shape[:2]), kind)
+
+        def transform(rows: slice) -> None:
+            # A row at a time stays in cache from the transform to the transpose.
+            padded = np.zeros((traces.shape[1], self._size), self.dtype)
+            for row in range(rows.start, rows.stop):
+                span = self._spans[row] if masked else slice(None)
+                padded[span, : traces.shape[2]] = traces[row, span]
+                if masked and self._holes:
+                    padded[span][~self.pairs[row, span]] = 0
+                out[:, row, span] = fft.rfft(padded[span])[:, self._band].T
+
+        share_rows(transform, len(traces), 20 * traces.size)
+        return out
+
+    def to_time(self, spectra: NDArray[Any], masked: bool = False) -> NDArray[Any]:
+        """The way back from :meth:`to_frequency`."""
+        out = np.zeros((*spectra.shape[1:], self.dims[-1]), self.dtype)
+
+        def transform(rows: slice) -> None:
+            padded = np.zeros((spectra.shape[2], self._size // 2 + 1), spectra.dtype)
+            for row in range(rows.start, rows.stop):
+                span = self._spans[row] if masked else slice(None)
+                padded[span, self._band] = spectra[:, row, span].T
+                out[row, span] = fft.irfft(padded[span], self._size)[:, : out.shape[2]]
+                if masked and self._holes:
+                    out[row, span][~self.pairs[row, span]] = 0
+
+        share_rows(transform, len(out), 20 * out.size)
+        return out
+
+    def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
+        spectra = self.to_frequency(x, masked=True)
+        real, imaginary = np.split(products(self._planes, spectra.view(self.dtype)).view(spectra.dtype), 2, axis=1)
+        return self.to_time(real + 1j * imaginary)
+
+    def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
+        spectra = self.to_frequency(y)
+        both = np.concatenate([spectra, -1j * spectra], axis=1).view(self.dtype)
+        return self.to_time(products(self._planes.transpose(0, 2, 1), both).view(spectra.dtype), masked=True)
+
+
+def products(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+    """One BLAS product for each frequency, with the frequencies shared among the cores."""
+    out = np.empty((*left.shape[:2], right.shape[2]), np.result_type(left, right))
+    with serial_blas():
+        share_rows(lambda rows: np.matmul(left[rows], right[rows], out=out[rows]), len(out), out.size * left.shape[2])
+    return out

@@ -1,0 +1,105 @@
+"""Ocean-bottom nodes on a dipping seabed, modelled by mirror-image sources."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.survey import Survey
+from pylops_sc.synthetics.building_blocks import frequencies, ricker, shaped, spikes, with_noise
+from pylops_sc.synthetics.marine import WATER
+
+_SOURCE_DEPTH = 6.0
+_SURFACE = np.array([1, 1, -1])
+
+
+@dataclass(frozen=True, eq=False)
+class NodeSynthetic:
+    """The two wavefields at the nodes, and the up-going one without a free surface (with the same noise)."""
+
+    down: Survey
+    up: Survey
+    primaries: Survey
+
+
+def node_survey(
+    *,
+    shots: tuple[int, int] = (101, 1),
+    nodes: tuple[int, int] = (13, 1),
+    spacing: float = 20.0,
+    depth: float = 200.0,
+    dip: tuple[float, float] = (5.0, 0.0),
+    frequency: float = 12.0,
+    samples: int = 150,
+    dt: float = 0.01,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> NodeSynthetic:
+    """A plane seabed over a level reflector at 2.6 times its depth, all at the velocity of water.
+
+    Every path between the two and the sea surface is included; internal multiples are not.
+
+    Parameters
+    ----------
+    shots, nodes : (int, int)
+        Counts along x and y. With one row of shots the model is 2D, with line sources.
+    spacing : float
+        Between shots, in metres. The nodes cover the middle 70% of them.
+    depth : float
+        Of the seabed at the centre.
+    dip : (float, float)
+        Of the seabed along x and y, in degrees.
+    frequency : float
+        Peak of the Ricker wavelet, in Hz.
+    samples, dt
+        The time axis.
+    noise : float
+        White noise, relative to the RMS of each wavefield.
+    seed : int
+        Chooses the noise.
+    """
+    half = spacing * (np.array(shots) - 1) / 2
+    source, receiver = _grid(shots, half), _grid(nodes, 0.7 * half)
+    source, receiver = np.tile(source, (len(receiver), 1)), np.repeat(receiver, len(source), axis=0)
+    slope = np.tan(np.radians(dip))
+    node = np.column_stack([receiver, depth + receiver @ slope])
+    normal = np.r_[-slope, 1] / np.linalg.norm(np.r_[slope, 1])
+    planes = ((normal, depth * normal[2], 0.4), (np.array([0, 0, 1]), 2.6 * depth, 0.2))
+
+    def paths(image: NDArray[Any], strength: float, bounces: int) -> Iterator[tuple[str, NDArray[Any], float]]:
+        distance = np.linalg.norm(image - node, axis=1)
+        if distance.min() < WATER * samples * dt and abs(strength) > 1e-4:
+            yield "down", distance, strength
+            for unit, level, coefficient in planes:
+                below = image - 2 * np.outer(image @ unit - level, unit)
+                yield (
+                    "multiples" if bounces else "primaries",
+                    np.linalg.norm(below - node, axis=1),
+                    strength * coefficient,
+                )
+                yield from paths(below * _SURFACE, -strength * coefficient, bounces + 1)
+
+    gun = np.column_stack([source, np.full(len(source), _SOURCE_DEPTH)])
+    events = [*paths(gun, 1.0, 0), *paths(gun * _SURFACE, -1.0, 0)]
+
+    def record(kind: str) -> NDArray[Any]:
+        distance = np.transpose([far for name, far, _ in events if name == kind])
+        strength = [size for name, _, size in events if name == kind] / (distance / depth) ** (
+            1 if shots[1] > 1 else 0.5
+        )
+        return shaped(spikes(distance / WATER, strength, samples, dt), ricker(frequencies(samples, dt), frequency))
+
+    random, primaries = np.random.default_rng(seed), record("primaries")
+    clean = primaries + record("multiples")
+    up = with_noise(clean, noise, random)
+    geometry = Geometry(source_xy=source + half, receiver_xy=receiver + half, receiver_depth=node[:, 2], unit="m")
+    fields = with_noise(record("down"), noise, random), up, (primaries + up - clean).astype(np.float32)
+    return NodeSynthetic(*(Survey(traces, dt, geometry) for traces in fields))
+
+
+def _grid(counts: tuple[int, int], half: NDArray[Any]) -> NDArray[np.float64]:
+    axes = [np.linspace(-reach, reach, n) if n > 1 else np.zeros(1) for n, reach in zip(counts, half, strict=True)]
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)

@@ -1,0 +1,52 @@
+import numpy as np
+import pylops
+import pytest
+from checks import assert_adjoint, assert_close, assert_matrix
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import toeplitz
+
+import pylops_sc as sc
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1, 1), (2, 4, 3, 7), (3, 2, 1, 6)])
+def test_source_convolution_is_linear_in_time(shape, dtype, random):
+    nodes, shots, outputs, samples = shape
+    field, pairs = random.standard_normal((nodes, shots, samples)), random.random((shots, outputs)) < 0.7
+    blocks = [[np.kron(np.diag(pairs[s]), np.tril(toeplitz(field[r, s]))) for s in range(shots)] for r in range(nodes)]
+    assert_matrix(sc.SourceConvolution(field, pairs=pairs, dtype=dtype), np.block(blocks))
+
+
+@given(st.floats(0, 0.2), st.floats(0.3, 0.5))
+def test_any_band_keeps_the_adjoint(low, high):
+    assert_adjoint(sc.SourceConvolution(np.random.default_rng(0).standard_normal((2, 3, 9)), band=(low, high)))
+
+
+def test_source_convolution_matches_mdc_on_padded_traces(random):
+    field, model = random.standard_normal((3, 5, 16)), random.standard_normal((5, 5, 16))
+    kernel = np.fft.rfft(field, 32)[..., :9].transpose(2, 0, 1)
+    mdc = pylops.waveeqprocessing.MDC(kernel, nt=32, nv=5, twosided=False, prescaled=True)
+    wanted = (mdc @ np.pad(model.transpose(2, 0, 1), ((0, 16), (0, 0), (0, 0))).ravel()).reshape(32, 3, 5)
+    assert_close(sc.SourceConvolution(field, band=(0, 0.25)) @ model, wanted[:16].transpose(1, 2, 0).real, 1e-5)
+
+
+@pytest.mark.parametrize(("dims", "outputs"), [((1, 1, 1), [0]), ((4, 2, 3), [3, 1])])
+def test_reciprocity(dims, outputs, dtype):
+    swap = np.zeros((*dims[:2], *dims[:2]))
+    for a, b in np.ndindex(dims[1], dims[1]):
+        swap[outputs[a], b, outputs[b], a] = 1
+    swap = swap.reshape(dims[0] * dims[1], -1)
+    matrix = np.kron(0.6 * np.eye(len(swap)) + 0.4 * swap, np.eye(dims[2]))
+    assert_matrix(sc.Reciprocity(dims, outputs=outputs, asymmetry=0.2, dtype=dtype), matrix)
+
+
+@pytest.mark.parametrize("dims", [(1, 4), (3, 5), (2, 1, 3)])
+def test_a_plane_wave_filter_can_shift(dims, dtype, random):
+    size = tuple(2 * n for n in dims)
+    spike = np.zeros(size)
+    spike[(dims[0] - 1,) + (0,) * (len(dims) - 2) + (1,)] = 1
+    matrix = np.kron(
+        np.eye(dims[0], k=1 - dims[0]), np.kron(np.eye(np.prod(dims[1:-1], dtype=int)), np.eye(dims[-1], k=-1))
+    )
+    assert_matrix(sc.PlaneWaveFilter(np.fft.rfftn(spike), dims, dtype=dtype), matrix)
+    assert_adjoint(sc.PlaneWaveFilter(np.exp(9j * random.random(np.fft.rfftn(spike).shape)), dims, dtype=dtype))
