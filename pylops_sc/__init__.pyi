@@ -1,10 +1,13 @@
 from . import qc, synthetics
 from .corrections.amplitudes import Gains, balance
 from .corrections.decomposition import Decomposition, Term, decompose
+from .corrections.statics import Statics, statics
+from .decon.around_moveout import MoveoutFilters, debubble_dereverberate
 from .decon.log_domain import LogFilters, logdecon
 from .decon.prediction import StationFilters
 from .decon.spectral import SpectralFilters, spectral
 from .decon.surface_consistent import SurfaceFilters, surface_consistent_pef
+from .decon.time_variant import TimeVariant, time_variant
 from .decon.wiener import WienerFilters, wiener
 from .errors import DataWarning, InputError
 from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
@@ -24,10 +27,12 @@ from .operators.divergence import SphericalDivergence
 from .operators.filter_bank import FilterBank
 from .operators.filter_jacobian import FilterJacobian
 from .operators.filter_normal import FilterNormal
+from .operators.fractional_delay import FractionalDelay
 from .operators.incidence import Incidence
 from .operators.kirchhoff import KirchhoffDepth, KirchhoffTime
 from .operators.log_filter import LogFilter, LogFilterJacobian
 from .operators.moveout import NormalMoveout
+from .operators.moveout_jacobian import MoveoutJacobian
 from .operators.plane_waves import PlaneWaveFilter
 from .operators.reciprocity import Reciprocity
 from .operators.resample import Resample
@@ -38,6 +43,7 @@ from .operators.trace_filter import TraceFilter
 from .passes.solution import Solution, StationTable
 from .solvers.gauss_newton import LeastSquares, Minimum, NormalEquations, gauss_newton
 from .solvers.reweighting import Reweighted, reweight
+from .solvers.toeplitz import reflection_coefficients
 from .survey.geometry import Geometry
 from .survey.stations import Stations
 from .survey.survey import Survey, TraceStatus
@@ -52,6 +58,7 @@ __all__ = [
     "FilterBank",
     "FilterJacobian",
     "FilterNormal",
+    "FractionalDelay",
     "Gains",
     "Geometry",
     "Incidence",
@@ -63,6 +70,8 @@ __all__ = [
     "LogFilterJacobian",
     "LogFilters",
     "Minimum",
+    "MoveoutFilters",
+    "MoveoutJacobian",
     "NormalEquations",
     "NormalMoveout",
     "OceanBottom",
@@ -79,12 +88,14 @@ __all__ = [
     "SpectralFilters",
     "SphericalDivergence",
     "Stack",
+    "Statics",
     "StationFilters",
     "StationTable",
     "Stations",
     "SurfaceFilters",
     "Survey",
     "Term",
+    "TimeVariant",
     "TraceFilter",
     "TraceStatus",
     "Velocity",
@@ -94,6 +105,7 @@ __all__ = [
     "Window",
     "balance",
     "correct_divergence",
+    "debubble_dereverberate",
     "decompose",
     "demultiple",
     "gauss_newton",
@@ -109,14 +121,17 @@ __all__ = [
     "read",
     "read_velocity",
     "redatum",
+    "reflection_coefficients",
     "reweight",
     "save",
     "semblance",
     "separate_wavefields",
     "spectral",
     "stack",
+    "statics",
     "surface_consistent_pef",
     "synthetics",
+    "time_variant",
     "to_depth",
     "wiener",
     "write",

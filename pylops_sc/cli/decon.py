@@ -17,11 +17,16 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--receiver-length", type=number, metavar="S", help="the receiver filters' length, if it differs"
     )
+    parser.add_argument(
+        "--design", choices=("joint", "cascade", "burg"), help="together (default), gather by gather, or interleaved"
+    )
+    parser.add_argument("--passes", type=int, metavar="N", help="over shots and receivers (default 1; 2 for burg)")
+    parser.add_argument("--source-phase", choices=("minimum", "zero"), help="zero for Vibroseis (default minimum)")
     parser.add_argument("--iterations", type=int, metavar="N", help="most Gauss-Newton steps (default 50)")
     parser.add_argument(
         "--tolerance", type=number, metavar="F", help="stop when a step gains less than this (default 1e-4)"
     )
-    add_design(parser)
+    add_design(parser, several=True)
     add_output(parser, save=True)
 
     parser = add_command(commands, "wiener", "Wiener-Levinson deconvolution, by trace or by gather", wiener)
@@ -30,7 +35,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--by", metavar="TERM", help="trace (default), source, receiver, midpoint, offset or a header key"
     )
-    add_design(parser)
+    add_design(parser, several=True)
     add_output(parser, save=True)
 
     parser = add_command(commands, "logdecon", "sparse, mixed-phase deconvolution in the log domain", logdecon)
@@ -45,7 +50,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--sample", type=int, metavar="N", help="design a filter on at most N traces (default 400)")
     parser.add_argument("--group", type=int, metavar="N", help="one filter for each N shots (default: one for all)")
     parser.add_argument("--iterations", type=int, metavar="N", help="most iterations of L-BFGS (default 200)")
-    add_design(parser, tpow=2)
+    add_design(parser, tpow="2")
     add_output(parser, save=True)
 
     parser = add_command(commands, "apply", "apply what --save wrote to any file with those stations", apply)
@@ -55,12 +60,22 @@ def add_commands(commands: Any) -> None:
 
 
 def scdecon(flags: Flags) -> None:
-    options = ("length", "receiver_length", "gap", "white", "iterations", "tolerance")
-    design_and_apply(flags, sc.surface_consistent_pef, *options)
+    options = (
+        "length",
+        "receiver_length",
+        "gap",
+        "white",
+        "design",
+        "passes",
+        "source_phase",
+        "iterations",
+        "tolerance",
+    )
+    design_and_apply(flags, sc.surface_consistent_pef, *options, several=True)
 
 
 def wiener(flags: Flags) -> None:
-    design_and_apply(flags, sc.wiener, "length", "gap", "white", "by")
+    design_and_apply(flags, sc.wiener, "length", "gap", "white", "by", several=True)
 
 
 def logdecon(flags: Flags) -> None:

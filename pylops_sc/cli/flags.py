@@ -86,13 +86,14 @@ def add_white(parser: Parser) -> None:
     parser.add_argument("--white", type=number, metavar="F", help="white noise as a fraction (default 0.001)")
 
 
-def add_design(parser: Parser, tpow: float = 0) -> None:
+def add_design(parser: Parser, tpow: str = "0", *, several: bool = False) -> None:
     group = parser.add_argument_group("design window (the output's gain is never changed)")
     group.add_argument(
         "--window",
         action="append",
         metavar="T0,T1",
-        help="seconds, or a CSV file with the columns offset,start,end (default: the whole trace)",
+        help="seconds, or a CSV file with the columns offset,start,end (default: the whole trace)"
+        + "; repeat it for filters that vary with time" * several,
     )
     group.add_argument(
         "--window-velocity", type=number, metavar="V", help="the window follows a hyperbola of this velocity"

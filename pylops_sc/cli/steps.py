@@ -6,12 +6,15 @@ import argparse
 import os
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pylops_sc as sc
 from pylops_sc.cli.flags import READ_OPTIONS, Flags, given, pair
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import check_output
+
+if TYPE_CHECKING:
+    from pylops_sc.corrections.term_solution import TermSolution
 
 _INPUT_FLAGS = ("input", "down", "filters", "velocity", "seabed", "weights")
 _OUTPUT_FLAGS = ("output", "save", "report", "table", "residuals", "model", "down_output", "reflectivity")
@@ -77,14 +80,22 @@ def trace_weights(flags: Flags, survey: sc.Survey) -> dict[str, Any]:
     return {"weights": weights[survey.geometry.values("trace")]}
 
 
-def design_and_apply(flags: Flags, method: Callable[..., sc.Solution], *options: str) -> None:
-    """The whole of a command that designs ``method`` on IN, with the flags named, and writes OUT."""
+def design_and_apply(flags: Flags, method: Callable[..., sc.Solution], *options: str, several: bool = False) -> None:
+    """The whole of a command that designs ``method`` on IN, with the flags named, and writes OUT.
+
+    ``several`` allows more than one window.
+    """
     windows = design_windows(flags)
-    if len(windows) > 1:
+    if len(windows) > 1 and not several:
         raise InputError(f"{flags.command} takes one --window.")
+    if len(windows) > 1 and getattr(flags, "residuals", None):
+        raise InputError("Only one decomposition has residuals by trace. Give one window, or leave out --residuals.")
     survey = read_input(flags)
     settings = given(flags, "tpow", *options) | trace_weights(flags, survey)
-    finish(flags, survey, method(survey, window=windows[0] if windows else None, **settings))
+    if len(windows) > 1:
+        finish(flags, survey, sc.time_variant(method, survey, windows, **settings))
+    else:
+        finish(flags, survey, method(survey, window=windows[0] if windows else None, **settings))
 
 
 def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
@@ -96,7 +107,7 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
     if getattr(flags, "residuals", None):
         from pylops_sc.io.export import write_residuals
 
-        write_residuals(flags.residuals, solution, overwrite=flags.force)
+        write_residuals(flags.residuals, cast("TermSolution", solution), overwrite=flags.force)
     show(flags, {"traces": count_traces(solution.status, survey.ranks)} | solution.summary())
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from pylops import FunctionOperator
+from pylops import FunctionOperator, LinearOperator
 
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.filter_normal import FilterNormal
@@ -31,25 +31,29 @@ def levinson_sweep(powers: TracePowers, banks: Banks) -> Banks:
     return source, replace(receiver, coefficients=best)
 
 
+def toeplitz_preconditioner(normal: FilterNormal, widths: tuple[int, int]) -> LinearOperator:
+    """Solve each station's own block, which is the Toeplitz matrix of its gather's autocorrelation."""
+    blocks = [normal.gather_autocorrelations(side, np.arange(widths[side])) for side in (0, 1)]
+    size = blocks[0].size + blocks[1].size
+
+    def solve(x: Vector) -> Vector:
+        pairs = zip(blocks, np.split(x, [blocks[0].size]), strict=True)
+        return np.concatenate([solve_toeplitz(block, part.reshape(block.shape)).ravel() for block, part in pairs])
+
+    return FunctionOperator(solve, solve, size, size)
+
+
 def design_jointly(powers: TracePowers, banks: Banks, iterations: int, tolerance: float) -> tuple[Banks, Vector, bool]:
     """Gauss-Newton on Levin's eq. 2.22. Returns the filters, the history and whether it converged."""
 
-    def halves(model: Vector) -> list[Vector]:
-        parts = np.split(model, [banks[0].coefficients.size])
-        return [part.reshape(bank.coefficients.shape) for part, bank in zip(parts, banks, strict=True)]
-
     def unpack(model: Vector) -> Banks:
-        source, receiver = halves(model)
-        return replace(banks[0], coefficients=source), replace(banks[1], coefficients=receiver)
+        pairs = zip(banks, np.split(model, [banks[0].coefficients.size]), strict=True)
+        source, receiver = (replace(bank, coefficients=part.reshape(bank.coefficients.shape)) for bank, part in pairs)
+        return source, receiver
 
     def linearize(model: Vector) -> NormalEquations:
         normal = FilterNormal(powers, *unpack(model))
-        blocks = [normal.gather_autocorrelations(side, np.arange(len(banks[side].lags))) for side in (0, 1)]
-
-        def solve_blocks(x: Vector) -> Vector:
-            return np.concatenate([part.ravel() for part in map(solve_toeplitz, blocks, halves(x))])
-
-        preconditioner = FunctionOperator(solve_blocks, solve_blocks, len(model), len(model))
+        preconditioner = toeplitz_preconditioner(normal, (len(banks[0].lags), len(banks[1].lags)))
         return NormalEquations(normal.energy, normal, normal.gradient, preconditioner)
 
     start = np.concatenate([bank.coefficients.ravel() for bank in levinson_sweep(powers, banks)])

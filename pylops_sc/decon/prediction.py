@@ -11,17 +11,19 @@ from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.measure import Design
 from pylops_sc.passes.solution import StationTable, station_of_live_traces
+from pylops_sc.solvers.toeplitz import is_minimum_phase
 from pylops_sc.survey.stations import Stations, name_some
 from pylops_sc.survey.survey import Survey
 
 MAX_LAG = 10_000
 # With fewer live samples than this for each coefficient, a filter would fit noise.
 SAMPLES_PER_COEFFICIENT = 2
+_PHASE_TEST_WORK = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class StationFilters:
-    """A prediction-error filter for each station: 1 at lag 0, and ``coefficients`` at ``lags``.
+    """A prediction-error filter for each station: 1 at lag 0, plus ``coefficients`` at ``lags``.
 
     Attributes
     ----------
@@ -52,8 +54,14 @@ class StationFilters:
         """The filters at every lag from the earliest to the latest, the 1 included."""
         first = min(0, self.lags.min())
         dense = np.zeros((len(self.coefficients), self.lags.max() - first + 1))
-        dense[:, self.lags - first], dense[:, -first] = self.coefficients, 1
+        dense[:, self.lags - first] = self.coefficients
+        dense[:, -first] += 1
         return dense
+
+    @property
+    def minimum_phase(self) -> NDArray[np.bool_]:
+        """For each filter, whether it is causal and all its reflection coefficients are below 1 in size."""
+        return is_minimum_phase(self.waveforms) & (self.lags.min() >= 0)
 
     def operator(self, survey: Survey) -> TraceFilter:
         """Filter each trace of ``survey`` by its station's filter."""
@@ -67,9 +75,19 @@ class StationFilters:
         return StationTable(self.stations, self.fold, self.waveforms, "coefficient", dt * lags, "lag (s)")
 
     def describe(self, dt: float) -> str:
-        """Such as ``"18, lags 0.002 to 0.08 s"``."""
+        """Such as ``"18, lags 0.002 to 0.08 s, all minimum phase"``. Of a very large set, a sample is tested."""
         text = f"{len(self.stations):,}, lags {self.lags.min() * dt:g} to {self.lags.max() * dt:g} s"
-        return text + (f", {self.fallback.sum():,} given the average filter" if self.fallback.any() else "")
+        text += f", {self.fallback.sum():,} given the average filter" if self.fallback.any() else ""
+        if self.lags.min() < 0:
+            return text + ", zero phase"
+        some = self.coefficients[:: -(-len(self.stations) * int(self.lags.max()) ** 2 // _PHASE_TEST_WORK)]
+        dense = np.zeros((len(some), self.lags.max() + 1))
+        dense[:, 0], dense[:, self.lags] = 1, some
+        failed, tested = (
+            np.count_nonzero(~is_minimum_phase(dense)),
+            "" if len(some) == len(self.stations) else f" of {len(some):,} tested",
+        )
+        return text + (f", {failed:,}{tested} not minimum phase" if failed else f", all{tested} minimum phase")
 
 
 def prediction_lags(length: float, gap: float | None, dt: float) -> NDArray[np.intp]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pylops import LinearOperator
 
 from pylops_sc._threads import serial_blas
+from pylops_sc.decon.in_turn import design_by_burg, design_by_cascade
 from pylops_sc.decon.joint import design_jointly, gather_autocorrelations
 from pylops_sc.decon.prediction import (
     StationFilters,
@@ -16,7 +17,8 @@ from pylops_sc.decon.prediction import (
     prediction_lags,
     require_white,
 )
-from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.decon.zero_phase import design_zero_phase
+from pylops_sc.errors import InputError, require_choice, require_positive, warn
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.trace_powers import TracePowers
 from pylops_sc.passes.measure import Design, normalised_autocorrelations
@@ -79,6 +81,9 @@ def surface_consistent_pef(
     receiver_length: float | None = None,
     gap: float | None = None,
     white: float = 0.001,
+    design: str = "joint",
+    passes: int | None = None,
+    source_phase: str = "minimum",
     window: WindowLike = None,
     tpow: float = 0.0,
     weights: ArrayLike | None = None,
@@ -107,6 +112,13 @@ def surface_consistent_pef(
         The first lag of each filter, in seconds. The default of one sample spikes the wavelet.
     white : float
         White noise, as a fraction of each trace's energy.
+    design : {"joint", "cascade", "burg"}
+        ``"cascade"`` deconvolves shot gathers and then receiver gathers, ``passes`` times, and its filters grow with
+        each. ``"burg"`` adds a reflection coefficient to each side in turn, which makes every filter minimum phase.
+    passes : int, optional
+        Of the cascade (default 1), or of Burg's recursion (default 2; 1 is the paper's).
+    source_phase : {"minimum", "zero"}
+        ``"zero"``, for Vibroseis, makes the source filters symmetric, with ``length`` to each side.
     window : Window or (float, float), optional
         Design window. Default the whole trace.
     tpow : float
@@ -125,7 +137,10 @@ def surface_consistent_pef(
     require_white(white)
     require_positive("The number of iterations", iterations, or_zero=True)
     require_positive("The tolerance", tolerance, or_zero=True)
-    span = lags[0][-1] + lags[1][-1]
+    passes = (2 if design == "burg" else 1) if passes is None else passes
+    _check_design(design, passes, source_phase, lags[0][0])
+    span = lags[0][-1] * (2 if source_phase == "zero" else 1) + lags[1][-1]
+    span *= passes if design == "cascade" else 1
     view.require_room(span)
     stations = [survey.geometry.stations(side) for side in SIDES]
     station = [table.index(survey.geometry) for table in stations]
@@ -149,7 +164,13 @@ def surface_consistent_pef(
     counts = len(stations[0]), len(stations[1])
     with serial_blas():
         powers = TracePowers(measured.values, (source.station, receiver.station), counts, survey.ranks)
-        banks, history, converged = design_jointly(powers, (source, receiver), iterations, tolerance)
+        if design == "joint":
+            solve = design_zero_phase if source_phase == "zero" else design_jointly
+            banks, history, converged = solve(powers, (source, receiver), iterations, tolerance)
+        elif design == "cascade":
+            (banks, history), converged = design_by_cascade(powers, (source, receiver), passes), True
+        else:
+            (banks, history), converged = design_by_burg(powers, (source, receiver), passes), True
     if not converged:
         warn(f"The design had not converged after {iterations} steps. Give more --iterations.")
 
@@ -157,13 +178,19 @@ def surface_consistent_pef(
     for side, bank in enumerate(banks):
         gathers = gather_autocorrelations(powers, banks, side)
         idle = gathers[:, 0] == 0
-        bank.coefficients[idle] = prediction_error_filters(gathers.sum(axis=0, keepdims=True), bank.lags)
+        if design == "cascade" or bank.lags[0] < 0:
+            bank.coefficients[idle] = bank.coefficients[~idle].mean(axis=0)
+        else:
+            bank.coefficients[idle] = prediction_error_filters(gathers.sum(axis=0, keepdims=True), bank.lags)
         filters.append(StationFilters(stations[side], bank.lags, bank.coefficients, folds[side], idle))
     settings = {
         "length": length,
         "receiver_length": receiver_length,
         "gap": lags[1][0] * survey.dt,
         "white": white,
+        "design": design,
+        "passes": passes,
+        "source_phase": source_phase,
     }
     return SurfaceFilters(
         source=filters[0],
@@ -174,3 +201,15 @@ def surface_consistent_pef(
         status=measured.status,
         settings=settings | view.settings,
     )
+
+
+def _check_design(design: str, passes: int, source_phase: str, first_lag: int) -> None:
+    require_choice("design", design, ("joint", "cascade", "burg"))
+    require_choice("source phase", source_phase, ("minimum", "zero"))
+    require_positive("The number of passes", passes)
+    if passes != 1 and design == "joint":
+        raise InputError("The joint design has no passes. Give --design cascade or burg, or leave out --passes.")
+    if source_phase == "zero" and design != "joint":
+        raise InputError("Zero-phase source filters need the joint design. Leave out --design.")
+    if first_lag > 1 and (design == "burg" or source_phase == "zero"):
+        raise InputError("Burg and zero-phase filters have no gap. Leave out --gap.")

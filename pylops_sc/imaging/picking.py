@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter, uniform_filter1d
+from scipy.ndimage import maximum_filter
 from scipy.signal import hilbert
 
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.imaging.semblance import Semblance, semblance
+from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import require_live
-from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import Velocity, metre, require_speed, water_speed
 
@@ -106,14 +106,6 @@ def analysis_gathers(survey: Survey, every: int | None) -> list[tuple[float, NDA
     every = max(2 * _MOST_NEIGHBOURS + 1, -(-len(full) // _MOST_FUNCTIONS)) if every is None else every
     require_positive("The step between CMPs", every)
     return [(cdp[centre], live[np.abs(own - centre) <= side]) for centre in full[(len(full) - 1) % every // 2 :: every]]
-
-
-def levelled(gather: Survey) -> Survey:
-    """Automatic gain over half a second, so that neither loud traces nor early times decide."""
-    traces = usable_traces(gather).astype(float)
-    traces = traces / np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-300)
-    power = uniform_filter1d(traces**2, max(3, min(round(0.5 / gather.dt), gather.samples // 2)))
-    return gather.with_traces(traces / np.sqrt(np.abs(power) + 1e-3 * np.median(power, axis=1, keepdims=True) + 1e-8))
 
 
 def _peaks(panel: Semblance, gather: Survey, stretch: float) -> NDArray[np.float64]:

@@ -3,16 +3,12 @@
 import numpy as np
 
 from pylops_sc.corrections.term_solution import TermSolution
-from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.tables import write_table
-from pylops_sc.passes.solution import Solution
 
 
-def write_residuals(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:
+def write_residuals(path: PathLike, solution: TermSolution, *, overwrite: bool = False) -> None:
     """Write the columns ``trace,residual,weight`` of a decomposition. ``--weights`` reads the same file."""
-    if not isinstance(solution, TermSolution):
-        raise InputError("Only one decomposition has residuals by trace. Give one window, or leave out --residuals.")
     fit = solution.decomposition
     columns = {"trace": 1 + np.arange(len(fit.residual)), "residual": fit.residual, "weight": fit.weights}
     write_table(path, columns, overwrite=overwrite)

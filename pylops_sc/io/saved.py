@@ -15,9 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.corrections.amplitudes import Gains
+from pylops_sc.corrections.statics import Statics
 from pylops_sc.decon.log_domain import LogFilters
 from pylops_sc.decon.spectral import SpectralFilters
 from pylops_sc.decon.surface_consistent import SurfaceFilters
+from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike, check_output, whole_file
@@ -30,6 +32,8 @@ KINDS: dict[str, type[Solution]] = {
     "spectral": SpectralFilters,
     "logdecon": LogFilters,
     "balance": Gains,
+    "statics": Statics,
+    "time-variant": TimeVariant,
 }
 
 

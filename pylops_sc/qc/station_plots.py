@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from pylops_sc.corrections.statics import Statics
 from pylops_sc.errors import require_choice
 from pylops_sc.passes.solution import Solution, StationTable
 from pylops_sc.qc.trace_plots import axes_or_new, display_clip
@@ -99,4 +100,12 @@ def plot_stacking_chart(geometry: Geometry, *, ax: Axes | None = None) -> Axes:
         names.append(f"{side} number" if position is None else name)
     ax.plot(places[1], places[0], ".", markersize=np.clip(150 / np.sqrt(len(rows)), 1, 5), markeredgewidth=0)
     ax.set(xlabel=names[1], ylabel=names[0], title="stacking chart")
+    return ax
+
+
+def plot_picks(solution: Statics, *, ax: Axes | None = None) -> Axes:
+    """Draw the histogram of static picks, with their mean correlation (Levin, figure 2.24)."""
+    ax, reach = axes_or_new(ax), 1000 * solution.settings["max_shift"]
+    ax.hist(1000 * solution.picks[solution.correlation > 0], np.linspace(-reach, reach, 42).tolist())
+    ax.set(xlabel="pick (ms)", ylabel="traces", title=f"mean correlation {solution.mean_correlation:.2f}")
     return ax

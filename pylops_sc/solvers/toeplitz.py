@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc._kernels.levinson import levinson
 from pylops_sc._threads import share_rows
@@ -20,3 +20,23 @@ def solve_toeplitz(columns: NDArray[Any], right: NDArray[Any]) -> NDArray[np.flo
 def prediction_error_filters(autocorrelations: NDArray[Any], lags: NDArray[np.intp]) -> NDArray[np.float64]:
     """The coefficients at consecutive ``lags`` that, after a leading 1, leave the least energy."""
     return solve_toeplitz(autocorrelations[:, : len(lags)], -autocorrelations[:, lags[0] : lags[-1] + 1])
+
+
+def reflection_coefficients(filters: ArrayLike) -> NDArray[np.float64]:
+    """Run the Levinson recursion backward on causal filters, one row each, from lag 0.
+
+    A filter is minimum phase if all its coefficients are below 1 in size. Below the highest one that is not,
+    the rest mean nothing.
+    """
+    taps = np.atleast_2d(np.asarray(filters, float))
+    out = np.empty((len(taps), taps.shape[1] - 1))
+    with np.errstate(all="ignore"):
+        taps = taps / taps[:, :1]
+        for order in range(out.shape[1], 0, -1):
+            out[:, order - 1 : order] = last = taps[:, order:]
+            taps = (taps[:, :order] - last * taps[:, order:0:-1]) / (1 - last**2)
+    return out
+
+
+def is_minimum_phase(filters: ArrayLike) -> NDArray[np.bool_]:
+    return np.all(np.abs(reflection_coefficients(filters)) < 1, axis=1)

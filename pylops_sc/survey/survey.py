@@ -163,6 +163,11 @@ class Survey:
                 self._traces = loaded
         return self._traces
 
+    @property
+    def lazy_traces(self) -> NDArray[Any] | LazyTraces:
+        """The samples as they are held, for another survey to share without loading them."""
+        return self._traces
+
     def map_blocks(self, function: Callable[[Self, slice], Result], label: str = "working") -> Iterator[Result]:
         """Yield ``function(block, rows)`` for each block of traces, in order, computed on all cores."""
         blocks = self._blocks()

@@ -37,6 +37,8 @@ def land_line(
     dt: float = 0.004,
     reverberation: float = 0.4,
     ground_roll: float = 0.0,
+    statics: float = 0.0,
+    gains: float = 0.0,
     noise: float = 0.02,
     seed: int = 0,
 ) -> Synthetic:
@@ -54,6 +56,8 @@ def land_line(
     ground_roll : float
         Peak of a 10 Hz surface wave at zero offset, relative to the peak of the reflections. It fades
         to nothing at the ends of the spread.
+    statics, gains : float
+        Standard deviation of each station's delay in seconds, and of the logarithm of its gain.
     noise : float
         White noise, relative to the RMS of the traces.
     seed : int
@@ -78,6 +82,10 @@ def land_line(
     strength = reverberation * random.uniform(0.5, 1.5, (receivers, 1))
     echo = np.exp(-2j * np.pi * f * dt * np.rint(random.uniform(0.02, 0.05, (receivers, 1)) / dt))
     ground = minimum_phase(np.exp(-f / quality[:, None])) / (1 + strength * echo)
+    extra = np.random.default_rng([seed, 1])
+    for spectra in (sources, ground):
+        delay, level = extra.standard_normal((2, len(spectra), 1))
+        spectra *= np.exp(gains * level - 2j * np.pi * f * statics * delay)
     traces = shaped(reflectivity, sources[source] * ground[receiver])
 
     if ground_roll:

@@ -1,0 +1,214 @@
+"""Surface-consistent residual statics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc._kernels.gathers import sum_by_station
+from pylops_sc._progress import track
+from pylops_sc._threads import ordered_map
+from pylops_sc.corrections.decomposition import FOUR_TERMS, decompose
+from pylops_sc.corrections.term_solution import TermSolution, fit_settings
+from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.imaging.stacking import under_velocity
+from pylops_sc.operators.convolution import correlate
+from pylops_sc.operators.fractional_delay import FractionalDelay
+from pylops_sc.operators.incidence import Incidence
+from pylops_sc.operators.moveout import NormalMoveout
+from pylops_sc.passes.gain import levelled
+from pylops_sc.passes.measure import Design
+from pylops_sc.passes.solution import StationTable, usable_traces
+from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.survey import BLOCK_SAMPLES, Survey, TraceStatus
+from pylops_sc.survey.velocity import Velocity, VelocityLike
+from pylops_sc.survey.window import WindowLike
+
+# Picks are relative to their own CMP, so the midpoint term must be free to take what they cannot see.
+_DAMPING = {"source": 0.1, "receiver": 0.1, "midpoint": 0.001, "offset": 0.1}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Statics(TermSolution):
+    """The result of :func:`statics`. Its decomposition is of delays in seconds: positive where a trace is late.
+
+    Attributes
+    ----------
+    picks, correlation : numpy.ndarray
+        Each trace's delay behind the rest of its CMP before any correction, and the correlation coefficient
+        there. Both are zero where there was no pick.
+    stack_power : numpy.ndarray
+        Of the levelled traces, relative to the first: before each round, and at the end.
+    """
+
+    picks: NDArray[np.float64]
+    correlation: NDArray[np.float64]
+    stack_power: NDArray[np.float64]
+    _fits_any_dt = True
+
+    @property
+    def mean_correlation(self) -> float:
+        """Over the traces that had a pick: how far the picks can be trusted (Levin, figure 2.24)."""
+        return float(self.correlation[self.correlation > 0].mean())
+
+    def delays(self, survey: Survey) -> NDArray[np.float64]:
+        """The source and receiver delay of each trace, which is taken off."""
+        return self._applied_sum(survey)
+
+    def operator(self, survey: Survey) -> FractionalDelay:
+        return FractionalDelay(-self.delays(survey) / survey.dt, survey.shape, dtype=survey.dtype)
+
+    def apply(self, survey: Survey) -> Survey:
+        """The shifted survey. The shifts, negative for earlier, are added to the headers sstat, gstat and tstat."""
+        shifted, headers = super().apply(survey), survey.headers
+        if headers is not None:
+            scale = (survey.status == TraceStatus.LIVE) / headers.time_unit
+            source, receiver = (-scale * self.decomposition.predict(survey.geometry, side) for side in SIDES)
+            changes = {"sstat": source, "gstat": receiver, "tstat": source + receiver}
+            shifted.headers = headers.updated(**{key: headers[key] + change for key, change in changes.items()})
+        return shifted
+
+    def tables(self) -> dict[str, StationTable]:
+        return self._tables(1000, "delay (ms)")
+
+    def summary(self) -> dict[str, str]:
+        picked = 1000 * self.picks[self.correlation > 0]
+        facts = {f"{side} statics": f"{1000 * np.std(self.decomposition[side].values):.1f} ms RMS" for side in SIDES}
+        facts["picks"] = f"{len(picked):,}, {picked.std():.1f} ms RMS, mean correlation {self.mean_correlation:.3f}"
+        return (
+            {"terms": super().summary()["terms"]}
+            | facts
+            | {"stack power": f"{self.stack_power[-1]:.3f} times the input's"}
+        )
+
+
+def statics(
+    survey: Survey,
+    velocity: VelocityLike,
+    *,
+    max_shift: float = 0.024,
+    rounds: int = 5,
+    stretch: float = 1.5,
+    bin_sizes: Mapping[str, float] | None = None,
+    window: WindowLike = None,
+    tpow: float | None = None,
+    weights: ArrayLike | None = None,
+) -> Statics:
+    """Find the delay of each source and receiver that lines up the traces of each CMP.
+
+    Each moved-out trace is correlated with the rest of its CMP. A robust decomposition of the picks puts structure
+    in the midpoint term and residual moveout in the offset term. Statics longer than the spread stay unresolved.
+
+    Parameters
+    ----------
+    survey : Survey
+        The traces, without moveout correction.
+    velocity : Velocity or float
+        RMS velocity.
+    max_shift : float
+        The largest pick in each round, in seconds. Above half a period it invites cycle skips.
+    rounds : int
+        How often to pick and solve.
+    stretch : float
+        Leave out what moveout would lengthen by more than this factor.
+    bin_sizes : mapping of str to float, optional
+        As for :class:`Incidence`.
+    window : Window or (float, float), optional
+        In zero-offset time. Default the whole trace.
+    tpow : float, optional
+        Correlate under the gain :math:`t^p`. By default the gain is automatic.
+    weights : array_like, optional
+        Each trace's share in the fit. Zero leaves it out; it is still shifted.
+    """
+    require_positive("The number of rounds", rounds)
+    require_positive("The largest shift", max_shift)
+    reach = int(np.ceil(max_shift / survey.dt - 1e-6))
+    if 2 * reach >= survey.samples:
+        raise InputError(f"A shift of {max_shift:g} s is over half the trace. Give --max-shift in seconds.")
+    incidence = Incidence(survey.geometry, FOUR_TERMS, bin_sizes=bin_sizes)
+    numbered, velocity = under_velocity(survey, velocity)
+    flat = Survey(survey.lazy_traces, survey.dt, numbered.geometry, delay=survey.delay.min(), status=survey.status)
+    design = Design(flat, window, tpow or 0.0, weights)
+    picker = _Picker(numbered, design, incidence.columns[:, 2], velocity, stretch, reach, tpow is None)
+
+    delays = np.zeros(len(survey))
+    first = picked = picker.pick(delays)
+    if not first.correlation.any():
+        raise InputError(
+            "No CMP has two live traces that overlap in the window, so there is no fold to correlate. Give traces "
+            "before stack, and check the cdp header, the window and the velocity."
+        )
+    power = [first.power]
+    for _ in track(range(rounds), "statics", rounds):
+        trust = design.weights * picked.correlation**2
+        fit = decompose(incidence, delays + picked.from_mean, weights=trust, robust=True, damping=_DAMPING)
+        delays = fit.predict(survey.geometry, SIDES)
+        picked = picker.pick(delays)
+        power.append(picked.power)
+    if power[-1] < power[0] * 0.999:
+        warn("The statics lowered the stack's power. Check the velocity and the window, or lower --max-shift.")
+    options = {"max_shift": max_shift, "rounds": rounds, "stretch": stretch} | design.settings | {"tpow": tpow}
+    return Statics(
+        decomposition=fit,
+        applied=SIDES,
+        picks=first.behind_others,
+        correlation=first.correlation,
+        stack_power=np.array(power) / power[0],
+        dt=survey.dt,
+        status=first.status,
+        settings=fit_settings(incidence, SIDES, options),
+    )
+
+
+@dataclass(eq=False)
+class _Picks:
+    behind_others: NDArray[np.float64]
+    from_mean: NDArray[np.float64]
+    correlation: NDArray[np.float64]
+    status: NDArray[np.int8]
+    power: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Picker:
+    survey: Survey
+    design: Design
+    cmp: NDArray[Any]
+    velocity: Velocity
+    stretch: float
+    reach: int
+    level: bool
+
+    def pick(self, delays: NDArray[np.float64]) -> _Picks:
+        """One pass over the survey, a few whole CMPs at a time."""
+        order = np.argsort(self.cmp, kind="stable")
+        step = max(1, BLOCK_SAMPLES // self.survey.samples)
+        cuts = np.unique(np.searchsorted(self.cmp[order], self.cmp[order[::step]]))[1:]
+        picks = _Picks(np.zeros(len(order)), np.zeros(len(order)), np.zeros(len(order)), self.survey.status.copy())
+        picks.power = sum(ordered_map(lambda rows: self._pick(np.sort(rows), delays, picks), np.split(order, cuts)))
+        return picks
+
+    def _pick(self, rows: NDArray[np.intp], delays: NDArray[np.float64], picks: _Picks) -> float:
+        block, flat = self.survey[rows], self.design.survey[rows]
+        shift = FractionalDelay(-delays[rows] / block.dt, block.shape, dtype=block.dtype)
+        moveout = NormalMoveout(block, self.velocity, stretch=self.stretch, start=flat.delay[0], dtype=block.dtype)
+        recorded = levelled(block).traces if self.level else usable_traces(block)
+        traces, _, picks.status[rows] = self.design.windowed(flat.with_traces(moveout @ (shift @ recorded)), rows)
+        traces /= np.maximum(np.linalg.norm(traces, axis=1, keepdims=True), 1e-30)
+
+        cmps, own = np.unique(self.cmp[rows], return_inverse=True)
+        stacks, fold = sum_by_station(traces, own, len(cmps)), np.bincount(own, traces.any(axis=1))[own]
+        others = (stacks[own] - traces).astype(traces.dtype)
+        lags = np.arange(-self.reach - 1, self.reach + 2)
+        curves = correlate(traces, others, lags) / np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-3)
+        best = curves[:, 1:-1].argmax(axis=1) + 1
+        low, peak, high = (curves[np.arange(len(rows)), best + step].astype(float) for step in (-1, 0, 1))
+        found = (
+            (fold > 1) & (peak > 0) & (peak >= np.maximum(low, high))
+        )  # a curve still rising at the limit has no peak
+        delay = block.dt * (lags[best] + (high - low) / np.maximum(2 * (2 * peak - low - high), 1e-12))
+        picks.behind_others[rows], picks.correlation[rows] = delay * found, peak * found
+        picks.from_mean[rows] = delay * found * (1 - 1 / np.maximum(fold, 1))
+        return float(np.sum(stacks**2))

@@ -1,0 +1,63 @@
+"""The Jacobian of filtering before and after moveout."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+from pylops import HStack, LinearOperator
+
+from pylops_sc.operators.base import Operator
+from pylops_sc.operators.filter_bank import FilterBank
+from pylops_sc.operators.shifted_traces import ShiftedTraces
+
+
+class MoveoutJacobian(Operator):
+    r"""How the error :math:`r * N (b * d)` changes with its two filters (Levin, eqs. 2.14 and 2.15).
+
+    .. math:: J = \left[ r * N \, \mathbf{SH}(d), \; \mathbf{SH}(N (b * d)) \right]
+
+    The model is the change in the coefficients of :math:`b`, then of :math:`r`, as one vector.
+
+    Parameters
+    ----------
+    traces : array_like
+        The data :math:`d`, time last.
+    moveout : LinearOperator
+        :math:`N`, with any gain: it takes and gives traces of that shape.
+    before, after : FilterBank
+        :math:`b` and :math:`r`, about which to linearise.
+
+    Attributes
+    ----------
+    error : numpy.ndarray
+        The prediction error itself.
+    """
+
+    def __init__(
+        self,
+        traces: ArrayLike,
+        moveout: LinearOperator,
+        before: FilterBank,
+        after: FilterBank,
+        *,
+        dtype: DTypeLike = "float64",
+        name: str = "J",
+    ) -> None:
+        data = np.asarray(traces, dtype)
+        first, second = (bank.operator(data.shape, dtype=dtype) for bank in (before, after))
+        moved = moveout.matvec(first.matvec(data.ravel())).reshape(data.shape)
+        self.error = second @ moved
+        of_data, of_moved = (
+            ShiftedTraces(
+                rows, bank.lags, station=bank.station, stations=len(bank.coefficients), full=False, dtype=dtype
+            )
+            for rows, bank in ((data, before), (moved, after))
+        )
+        self._blocks = HStack([second @ moveout @ of_data, of_moved], dtype=dtype)
+        super().__init__((self._blocks.shape[1],), data.shape, dtype, name)
+
+    def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
+        return self._blocks.matvec(x)
+
+    def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
+        return self._blocks.rmatvec(y.ravel())

@@ -1,0 +1,42 @@
+r"""
+Gather by gather, or all at once?
+=================================
+
+*Why not deconvolve the shot gathers, then the receiver gathers, and repeat?*
+
+Levin found that this cascade ruined a field line after six passes. We measure it on a synthetic one, beside
+the joint design and the interleaved Burg recursion.
+"""
+
+import matplotlib.pyplot as plt
+import pylops
+
+import pylops_sc as sc
+
+line = sc.synthetics.land_line(shots=60)
+survey, passes = line.survey, range(1, 7)
+
+cascades = [sc.surface_consistent_pef(survey, length=0.064, design="cascade", passes=n) for n in passes]
+others = {name: sc.surface_consistent_pef(survey, length=0.064, design=name) for name in ("joint", "burg")}
+pylops.utils.dottest(cascades[-1].operator(survey), rtol=1e-2)
+
+# %%
+# Each pass adds its filters to those before, so after six they are six times as long. The fair comparison is
+# with the first pass, which has as many coefficients as the other two designs.
+
+measures = {
+    "prediction error": lambda filters: filters.objective,
+    "likeness to the reflectivity": lambda filters: sc.qc.likeness(filters.apply(survey), line.answer),
+}
+fig, axes = plt.subplots(1, 2, figsize=(10, 3.5), layout="constrained")
+for ax, (label, measure) in zip(axes, measures.items(), strict=True):
+    ax.plot(passes, [measure(filters) for filters in cascades], "o-", label="cascade")
+    for name, filters in others.items():
+        ax.plot([1, 6], [measure(filters)] * 2, "--", label=name)
+    ax.set(xlabel="passes", ylabel=label)
+axes[0].legend()
+
+# %%
+# On this line, which fits the model exactly, the cascade does not collapse. It settles after two passes, and
+# even with six times the coefficients it leaves more prediction error than the joint design. The likenesses
+# are within a hundredth of each other, so here the case for the joint design is its short filters and its optimum.
