@@ -22,6 +22,7 @@ Result = TypeVar("Result")
 # Handing work to a thread costs about as much as this many multiply-adds.
 _SMALLEST_SHARE = 1_000_000
 _inside = threading.local()
+_processes = 1
 
 
 def thread_count() -> int:
@@ -29,7 +30,16 @@ def thread_count() -> int:
     asked = os.environ.get("NUMBA_NUM_THREADS", "")
     if asked.isdigit() and int(asked) > 0:
         return int(asked)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cores
+    return max(1, min(allowed, cores // _processes))
+
+
+def share_cores(processes: int) -> None:
+    """Leave room for the other ranks on this machine."""
+    global _processes
+    _processes = processes
+    _native_pools().limit(limits=thread_count(), user_api="blas")
 
 
 @cache

@@ -13,9 +13,11 @@ _LANES = 32
 def levinson(columns: NDArray, right: NDArray, out: NDArray) -> None:
     """Solve ``toeplitz(columns[k, :n]) @ out[k] = right[k]`` for each ``k``, in float64.
 
-    A system that turns out singular keeps the solution of its largest regular order.
+    A system that turns out singular keeps the solution of its largest regular order. With no
+    columns in ``right``, ``out`` takes the spiking filters instead, which the recursion makes at half the cost.
     """
-    count, order = right.shape
+    count, general = len(out), right.shape[1] > 0
+    order = out.shape[1] + (not general)
     lanes = min(_LANES, count)
     r, b = np.zeros((order, lanes)), np.zeros((order, lanes))
     pef, x = np.empty((order, lanes)), np.empty((order, lanes))
@@ -25,7 +27,7 @@ def levinson(columns: NDArray, right: NDArray, out: NDArray) -> None:
         used = min(lanes, count - first)
         for k in range(used):
             for j in range(order):
-                r[j, k], b[j, k] = columns[first + k, j], right[first + k, j]
+                r[j, k], b[j, k] = columns[first + k, j], right[first + k, j] if general else 0.0
         for k in range(lanes):
             error[k] = r[0, k]
             gain[k] = 1 / error[k] if error[k] > 0 else 0.0
@@ -36,6 +38,8 @@ def levinson(columns: NDArray, right: NDArray, out: NDArray) -> None:
             for j in range(m):
                 for k in range(lanes):
                     reflection[k] -= pef[j, k] * r[m - j, k]
+            for j in range(m if general else 0):
+                for k in range(lanes):
                     miss[k] -= x[j, k] * r[m - j, k]
             for k in range(lanes):
                 reflection[k] *= gain[k]
@@ -48,9 +52,9 @@ def levinson(columns: NDArray, right: NDArray, out: NDArray) -> None:
                 for k in range(lanes):
                     low, high = pef[j, k], pef[m - j, k]
                     pef[j, k], pef[m - j, k] = low + reflection[k] * high, high + reflection[k] * low
-            for j in range(m + 1):
+            for j in range(m + 1 if general else 0):
                 for k in range(lanes):
                     x[j, k] += miss[k] * pef[m - j, k]
         for k in range(used):
-            for j in range(order):
-                out[first + k, j] = x[j, k]
+            for j in range(out.shape[1]):
+                out[first + k, j] = x[j, k] if general else pef[j + 1, k]

@@ -34,7 +34,7 @@ def interpolate(traces: NDArray, positions: NDArray, table: NDArray, out: NDArra
         _locate(positions[k], samples, steps)
         for t in range(uint64(out.shape[1])):
             first, row = uint64(steps[t] // FRACTIONS), uint64(steps[t] % FRACTIONS * TAPS)
-            out[k, t] = dot_eight(table, row, x, first)  # type: ignore[call-arg]
+            out[k, t] = dot_eight(table, row, x, first)
 
 
 @kernel

@@ -1,19 +1,27 @@
 """The entry point: one message and exit status 2 for bad input, never a traceback."""
 
 import argparse
+import gc
 import os
 import re
 import signal
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import pylops_sc as sc
 from pylops_sc import _progress
+from pylops_sc._launch import is_first_copy, launched_copies
 from pylops_sc.cli import decon, demo, imaging, info, multiples, terms
+from pylops_sc.cli.flags import Flags, given
 from pylops_sc.cli.steps import check_outputs
 from pylops_sc.errors import InputError
+
+if TYPE_CHECKING:
+    from pylops_sc.survey.ranks import Ranks
+
+_SHARED_COMMANDS = ("scdecon", "spectral", "wiener", "balance", "apply", "obn")
 
 
 class Parser(argparse.ArgumentParser):
@@ -38,46 +46,65 @@ def build_parser() -> Parser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    shown = _progress.display.set(None)
+    shown, ranks = _progress.display.set(None), None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", sc.DataWarning)
             warnings.showwarning = _show_warning
             flags = build_parser().parse_args(arguments)
-            if not getattr(flags, "quiet", False):
+            flags.shared = launched_copies() > 1
+            ranks = _join_ranks(flags) if flags.shared else None
+            if is_first_copy() and not getattr(flags, "quiet", False):
                 _progress.display.set(_progress_bar)
-            if hasattr(flags, "output"):
+            if is_first_copy() and hasattr(flags, "output"):
                 check_outputs(flags)
+            if ranks:
+                ranks.check()
             flags.run(flags)
+            if ranks:
+                ranks.check()
         return 0
     except InputError as error:
-        return _fail(str(error), 2)
+        message, status = str(error), 2
     except MemoryError:
-        return _fail("There is not enough memory. Shorten the filters, or work on part of the survey.", 2)
+        message, status = "There is not enough memory. Shorten the filters, or work on part of the survey.", 2
     except KeyboardInterrupt:
-        return _fail("Interrupted; no partial output was left.", 130)
+        message, status = "Interrupted; no partial output was left.", 130
     except BrokenPipeError:
         # The next program has stopped reading. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        return _fail(f"{error}. Check that the file is still there, and that its disk has room.", 2)
+        message, status = f"{error}. Check that the file is still there, and that its disk has room.", 2
     finally:
         _progress.display.reset(shown)
+    if ranks.fail() if ranks else is_first_copy():
+        print(f"pylops-sc: error: {message}", file=sys.stderr)
+    return status
+
+
+def _join_ranks(flags: Flags) -> "Ranks":
+    from pylops_sc.survey.mpi import world
+
+    if flags.command not in _SHARED_COMMANDS:
+        raise InputError(f"{flags.command} runs as one process. Only {', '.join(_SHARED_COMMANDS)} run under mpiexec.")
+    if "-" in given(flags, "input", "down", "output").values():
+        raise InputError("Several ranks cannot share a pipe. Name files, or run without mpiexec.")
+    return world()
 
 
 def run() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(main())
-
-
-def _fail(message: str, status: int) -> int:
-    print(f"pylops-sc: error: {message}", file=sys.stderr)
-    return status
+    # Importing SciPy makes objects by the million and no garbage; collecting would only slow start and exit.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"pylops-sc: warning: {message}", file=sys.stderr)
+    if is_first_copy():
+        print(f"pylops-sc: warning: {message}", file=sys.stderr)
 
 
 def _progress_bar(items: Iterable[Any], label: str, total: int | None) -> Iterable[Any]:

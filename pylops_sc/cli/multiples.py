@@ -88,8 +88,10 @@ def obn(flags: Flags) -> None:
     options = given(
         flags, "method", "water_velocity", "aperture", "white", "tpow", "rounds", "iterations", "reciprocity"
     )
-    down, up = read_input(flags, flags.down), read_input(flags)
-    result = sc.obn(down, up, keep_reflectivity=bool(flags.reflectivity), **options)
+    if flags.reflectivity and flags.shared:
+        raise InputError("The reflectivity is not kept under MPI. Leave out --reflectivity, or run without mpiexec.")
+    down, up = (read_input(flags, path, shared=False) for path in (flags.down, flags.input))
+    result = sc.obn(down, up, shared=flags.shared, keep_reflectivity=bool(flags.reflectivity), **options)
     for path, survey in ((flags.down_output, result.down_primaries), (flags.reflectivity, result.reflectivity)):
         if path and survey is not None:
             sc.write(path, survey, overwrite=flags.force)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, cast
 
 import pylops_sc as sc
+from pylops_sc._launch import is_first_copy
 from pylops_sc.cli.flags import READ_OPTIONS, Flags, given, pair
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import check_output
@@ -31,8 +32,10 @@ def check_outputs(flags: Flags) -> None:
         taken.append(path)
 
 
-def read_input(flags: Flags, path: str | None = None, **defaults: Any) -> sc.Survey:
-    return sc.read(path or flags.input, **(defaults | given(flags, *READ_OPTIONS)))
+def read_input(flags: Flags, path: str | None = None, shared: bool | None = None) -> sc.Survey:
+    return sc.read(
+        path or flags.input, shared=flags.shared if shared is None else shared, **given(flags, *READ_OPTIONS)
+    )
 
 
 def velocity_of(flags: Flags) -> sc.Velocity:
@@ -99,16 +102,23 @@ def design_and_apply(flags: Flags, method: Callable[..., sc.Solution], *options:
 
 
 def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
+    from pylops_sc.io.export import write_residuals
+    from pylops_sc.passes.gathered import gathered
     from pylops_sc.passes.measure import count_traces
 
-    sc.write(flags.output, solution.apply(survey), overwrite=flags.force)
-    if flags.save:
-        sc.save(flags.save, solution, overwrite=flags.force)
-    if getattr(flags, "residuals", None):
-        from pylops_sc.io.export import write_residuals
-
-        write_residuals(flags.residuals, cast("TermSolution", solution), overwrite=flags.force)
-    show(flags, {"traces": count_traces(solution.status, survey.ranks)} | solution.summary())
+    ranks, output = survey.ranks, solution.apply(survey)
+    facts = {"traces": count_traces(solution.status, ranks)}
+    if given(flags, *_OUTPUT_FLAGS[1:]):
+        solution = gathered(solution, ranks)
+    elif ranks.size > 1 and any(stations.term == "trace" for stations in solution.stations):
+        facts["below"] = "the first rank's filters alone"
+    sc.write(flags.output, output, overwrite=flags.force)
+    if ranks.rank == 0:
+        if flags.save:
+            sc.save(flags.save, solution, overwrite=flags.force)
+        if getattr(flags, "residuals", None):
+            write_residuals(flags.residuals, cast("TermSolution", solution), overwrite=flags.force)
+    show(flags, facts | solution.summary())
 
 
 def write_output(flags: Flags, before: sc.Survey, after: sc.Survey, facts: dict[str, str] | None = None) -> None:
@@ -118,7 +128,8 @@ def write_output(flags: Flags, before: sc.Survey, after: sc.Survey, facts: dict[
 
 def show(flags: Flags, facts: dict[str, str]) -> None:
     facts = facts | {"wrote": ", ".join(given(flags, *_OUTPUT_FLAGS).values())}
-    print_facts(facts, sys.stderr if flags.output == "-" else sys.stdout)
+    if is_first_copy():
+        print_facts(facts, sys.stderr if flags.output == "-" else sys.stdout)
 
 
 def print_facts(facts: dict[str, str], stream: Any) -> None:

@@ -90,6 +90,7 @@ class Decomposition:
     iterations: int
     history: NDArray[np.float64]
     converged: bool
+    _by_trace = ("residual", "weights")
 
     def __getitem__(self, name: str) -> Term:
         require_choice("term", name, self.names)

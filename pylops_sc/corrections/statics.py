@@ -122,6 +122,7 @@ def statics(
     weights : array_like, optional
         Each trace's share in the fit. Zero leaves it out; it is still shifted.
     """
+    survey.ranks.require_alone("statics")
     require_positive("The number of rounds", rounds)
     require_positive("The largest shift", max_shift)
     reach = int(np.ceil(max_shift / survey.dt - 1e-6))

@@ -147,6 +147,7 @@ def logdecon(
     weights : array_like, optional
         Each trace's share in the design. Zero leaves it out.
     """
+    survey.ranks.require_alone("logdecon")
     require_choice("gain", gain, ("output", "input"))
     for name, value in {"width": width, "bubble": bubble, "sample": sample, "iterations": iterations}.items():
         require_positive(f"The {name}", value)

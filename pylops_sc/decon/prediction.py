@@ -50,6 +50,10 @@ class StationFilters:
             raise InputError(f"Filters need a row for each station and a column for each lag, up to {MAX_LAG:,}.")
 
     @property
+    def _by_trace(self) -> tuple[str, ...]:
+        return ("coefficients", "fold", "fallback") if self.stations.term == "trace" else ()
+
+    @property
     def waveforms(self) -> NDArray[np.float64]:
         """The filters at every lag from the earliest to the latest, the 1 included."""
         first = min(0, self.lags.min())

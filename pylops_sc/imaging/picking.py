@@ -50,6 +50,7 @@ def pick_velocity(
     stretch : float
         Leave out samples that moveout would lengthen by more than this factor.
     """
+    survey.ranks.require_alone("pick_velocity")
     require_live(survey.status, survey.ranks)
     geometry = survey.geometry.with_cdp()
     water, unit = water_speed(geometry, water_velocity), metre(geometry)

@@ -73,6 +73,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     stretch : float
         Mute where wavelets lengthen by more than this factor.
     """
+    survey.ranks.require_alone("stack")
     require_stretch(stretch)
     require_live(survey.status, survey.ranks)
     geometry = survey.geometry.with_cdp()

@@ -27,7 +27,7 @@ def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] 
             target.exists() and os.path.exists(source) and target.samefile(source)
         ):
             raise InputError(f"{path} is the same file as {source}, which is never overwritten. Choose another name.")
-    if _is_stream(path):
+    if is_stream(path):
         return
     if target.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
@@ -48,17 +48,20 @@ def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] 
 
 
 @contextlib.contextmanager
-def whole_file(path: PathLike) -> Iterator[BinaryIO]:
-    """A file to write, which takes the name ``path`` only if the block ends without error."""
+def whole_file(path: PathLike, *, named: bool = False) -> Iterator[BinaryIO]:
+    """A file to write, which takes the name ``path`` only if the block ends without error.
+
+    Until then it has no name at all, or, if it must be ``named`` or the system insists, a hidden one.
+    """
     try:
         if path == "-":
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif _is_stream(path):
+        elif is_stream(path):
             with open(path, "wb") as stream:
                 yield stream
         else:
-            with _hidden_until_done(Path(os.path.realpath(path))) as file:
+            with _hidden_until_done(Path(os.path.realpath(path)), named) as file:
                 yield file
     except BrokenPipeError:
         raise
@@ -67,9 +70,9 @@ def whole_file(path: PathLike) -> Iterator[BinaryIO]:
 
 
 @contextlib.contextmanager
-def _hidden_until_done(target: Path) -> Iterator[BinaryIO]:
+def _hidden_until_done(target: Path, named: bool) -> Iterator[BinaryIO]:
     part = part_path(target)
-    nameless = _open_nameless(target.parent)
+    nameless = None if named else _open_nameless(target.parent)
     try:
         with open(part, "xb") if nameless is None else open(nameless, "wb") as file:
             yield file
@@ -84,6 +87,16 @@ def _hidden_until_done(target: Path) -> Iterator[BinaryIO]:
         part.unlink(missing_ok=True)
 
 
+def reserve(file: BinaryIO, size: int) -> None:
+    """Claim the blocks at once, which on Linux halves the cost of writing them."""
+    if hasattr(os, "posix_fallocate") and size > 1 << 24:
+        try:
+            os.posix_fallocate(file.fileno(), 0, size)
+        except OSError as error:  # not every file system can
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+
+
 def _open_nameless(folder: Path) -> int | None:
     """On Linux, a file with no name, of which even ``kill -9`` leaves nothing behind."""
     if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
@@ -96,8 +109,8 @@ def part_path(target: Path) -> Path:
     return target.with_name(f".pylops-sc-{secrets.token_hex(6)}.part")
 
 
-def _is_stream(path: PathLike) -> bool:
-    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+def is_stream(path: PathLike) -> bool:
+    return path == "-" or os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
 def cannot_write(path: PathLike, error: OSError) -> InputError:

@@ -15,6 +15,7 @@ from pylops_sc.io.layout import uneven_traces
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.records import TraceFile
 from pylops_sc.survey.headers import Headers, Rows, parse_key
+from pylops_sc.survey.mpi import ranks_for
 from pylops_sc.survey.ranks import ALONE, Ranks
 from pylops_sc.survey.survey import LazyTraces, Survey
 
@@ -27,6 +28,7 @@ def read(
     receiver_key: str | None = None,
     station_tolerance: float = 0.0,
     sample_format: str | None = None,
+    shared: bool = False,
 ) -> Survey:
     """Open SEG-Y or SU. The headers are read now, and the samples when they are used.
 
@@ -43,8 +45,12 @@ def read(
         Positions this close together are one station.
     sample_format : {"ibm", "ieee"}, optional
         What the 4-byte floats really are, in place of what the binary header says.
+    shared : bool
+        Under ``mpiexec``, give each rank its own range of the traces. Every rank must then make the same calls.
     """
-    survey, doubt = open_survey(paths, dt, source_key, receiver_key, station_tolerance, sample_format)
+    survey, doubt = open_survey(
+        paths, dt, source_key, receiver_key, station_tolerance, sample_format, ranks_for(shared)
+    )
     if doubt:
         raise InputError(doubt)
     return survey
@@ -106,7 +112,7 @@ def open_survey(
     survey = Survey(
         _lazy_traces(files, starts)[own],
         dt or stated or 1.0,
-        geometry.shared(ranks, own.start),
+        geometry.shared(ranks, np.arange(own.start, own.stop)),
         delay=np.concatenate([part["delrt"] * part.time_unit for part in parts]),
         status=status,
         headers=headers,

@@ -22,7 +22,7 @@ from pylops_sc.errors import InputError
 from pylops_sc.io.file_header import IBM, IEEE, IEEE_DOUBLE
 from pylops_sc.io.layout import Layout, find_layout
 from pylops_sc.io.output import PathLike
-from pylops_sc.survey.headers import Rows
+from pylops_sc.survey.headers import Rows, runs
 
 _SCAN_BYTES = 1 << 22
 
@@ -64,12 +64,11 @@ class TraceFile:
         """The bytes of these traces, headers included, one row each."""
         numbers = np.arange(*rows.indices(self.layout.traces)) if isinstance(rows, slice) else rows
         out = np.empty((len(numbers), self.layout.record_bytes), np.uint8)
-        runs = np.flatnonzero(np.diff(numbers, prepend=-2) != 1).tolist()
         with open(self.path, "rb") as file:
             intact = _stamp(file.fileno()) == self._stamp
-            for first, stop in zip(runs, [*runs[1:], len(out)], strict=False):
-                file.seek(self.layout.start + int(numbers[first]) * self.layout.record_bytes)
-                intact = intact and file.readinto(out[first:stop].data) == out[first:stop].size
+            for run in runs(numbers):
+                file.seek(self.layout.start + int(numbers[run.start]) * self.layout.record_bytes)
+                intact = intact and file.readinto(out[run].data) == out[run].size
         if not intact:
             raise InputError(f"{self.name} has changed since it was opened. Read it again once it is complete.")
         return out

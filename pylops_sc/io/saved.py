@@ -23,7 +23,9 @@ from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike, check_output, whole_file
+from pylops_sc.passes.gathered import gathered
 from pylops_sc.passes.solution import Solution
+from pylops_sc.survey.mpi import ranks_for
 
 FORMAT_VERSION = 1
 KINDS: dict[str, type[Solution]] = {
@@ -37,12 +39,18 @@ KINDS: dict[str, type[Solution]] = {
 }
 
 
-def save(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:
-    """Keep a solution in an ``.npz`` file, for :func:`load` or ``pylops-sc apply``."""
-    check_output(path, overwrite=overwrite)
-    arrays: dict[str, Any] = dict(_flatten(solution, ""))
-    with whole_file(path) as file:
-        np.savez(file, format_version=FORMAT_VERSION, **arrays)
+def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared: bool = False) -> None:
+    """Keep a solution in an ``.npz`` file, for :func:`load` or ``pylops-sc apply``.
+
+    Pass ``shared=True``, on every rank, for one that was designed on a shared survey.
+    """
+    ranks = ranks_for(shared)
+    arrays: dict[str, Any] = dict(_flatten(gathered(solution, ranks), ""))
+    if ranks.rank == 0:
+        check_output(path, overwrite=overwrite)
+        with whole_file(path) as file:
+            np.savez(file, format_version=FORMAT_VERSION, **arrays)
+    ranks.check()
 
 
 def load(path: PathLike) -> Solution:

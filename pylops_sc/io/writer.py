@@ -1,7 +1,11 @@
 """Surveys out to SEG-Y or SU."""
 
 import math
+import os
+import platform
 import sys
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,9 +16,9 @@ from pylops_sc.errors import InputError
 from pylops_sc.io.file_header import IBM, IEEE, IEEE_DOUBLE, FileHeader, short_field
 from pylops_sc.io.layout import Layout
 from pylops_sc.io.new_headers import headers_for
-from pylops_sc.io.output import PathLike, check_output, whole_file
+from pylops_sc.io.output import PathLike, check_output, is_stream, reserve, whole_file
 from pylops_sc.io.records import encode
-from pylops_sc.survey.headers import Headers
+from pylops_sc.survey.headers import Headers, runs
 from pylops_sc.survey.survey import Survey
 
 
@@ -22,7 +26,7 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False) -> None:
     """Write a survey block by block. The file appears whole or not at all.
 
     Every header byte that was read is kept, with the byte order and the float format. Integer samples
-    are written as IEEE floats.
+    are written as IEEE floats. For a shared survey, call it on every rank.
 
     Parameters
     ----------
@@ -37,16 +41,52 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False) -> None:
     headers = output_headers(path, survey)
     code = FileHeader(headers.file_header, headers.order)["format"] if headers.file_header else IEEE
     layout = Layout(headers.order, code, survey.samples, len(headers.file_header), 0, headers.raw.shape[1])
-    check_output(path, overwrite=overwrite, inputs=headers.paths, size=len(survey) * layout.record_bytes)
+    ranks = survey.ranks
+    end = layout.start + sum(ranks.gather(len(survey))) * layout.record_bytes
+    if ranks.rank == 0:
+        check_output(path, overwrite=overwrite, inputs=headers.paths, size=end)
 
     def records(block: Survey, rows: slice) -> NDArray[np.uint8]:
         return encode(headers.raw[rows], block.traces, layout)
 
+    if ranks.size > 1:
+        _write_together(path, survey, headers, records, end)
+        return
     with whole_file(path) as file:
+        if not is_stream(path):
+            reserve(file, end)
         file.write(headers.file_header)
         for block in survey.map_blocks(records, "writing"):
             file.write(block.data)
         file.write(headers.file_trailer)
+
+
+def _write_together(
+    path: PathLike, survey: Survey, headers: Headers, records: Callable[[Survey, slice], NDArray[np.uint8]], end: int
+) -> None:
+    """Each rank writes its own traces into one file, which rank 0 names once all have finished."""
+    ranks = survey.ranks
+    if is_stream(path):
+        raise InputError("Several ranks cannot write to one pipe. Name a file, or run without mpiexec.")
+    # On one machine the others reach a nameless file through /proc, so even a killed run leaves nothing.
+    apart = len(set(ranks.gather(platform.node()))) > 1
+    with ExitStack() as stack:
+        name = None
+        if ranks.rank == 0:
+            file = stack.enter_context(whole_file(path, named=apart))
+            reserve(file, end)
+            file.write(headers.file_header)
+            file.seek(end)
+            file.write(headers.file_trailer)
+            file.flush()
+            name = f"/proc/{os.getpid()}/fd/{file.name}" if isinstance(file.name, int) else file.name
+        with open(str(ranks.gather(name)[0]), "r+b") as own:
+            for numbers, block in survey.map_blocks(lambda b, rows: (b.geometry.values("trace"), records(b, rows))):
+                for run in runs(numbers):
+                    own.seek(len(headers.file_header) + int(numbers[run.start]) * block.shape[1])
+                    own.write(block[run].data)
+        ranks.check()
+    ranks.check()
 
 
 def output_headers(path: PathLike, survey: Survey) -> Headers:

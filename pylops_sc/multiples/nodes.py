@@ -28,6 +28,7 @@ class Nodes:
 
     def __init__(self, survey: Survey, name: str) -> None:
         geometry, live = survey.geometry, np.flatnonzero(survey.status == TraceStatus.LIVE)
+        survey.ranks.require_alone("An ocean-bottom method")
         require_live(survey.status, survey.ranks)
         if not has_positions(geometry):
             raise InputError(f"The {name} traces lack shot or node coordinates. Fill in sx, sy, gx and gy.")
@@ -71,6 +72,9 @@ class Nodes:
     def rows(self, nodes: Index, shots: Index) -> Index:
         """The trace of each node and shot, and -1 where there is none."""
         return self._rows[nodes][:, shots].toarray() - 1
+
+    def all_rows(self, nodes: Index, shots: Index) -> Index:
+        return self._rows[nodes][:, shots].data - 1
 
     def recording(self, shots: Index) -> Index:
         """The nodes that recorded any of these shots."""

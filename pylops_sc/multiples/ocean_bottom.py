@@ -20,8 +20,10 @@ from pylops_sc.passes.measure import require_tpow
 from pylops_sc.passes.solution import usable
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Rows
+from pylops_sc.survey.mpi import ranks_for
+from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.scratch import Scratch
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import metre, water_speed
 
 METHODS = ("udd", "ddd", "afd", "mdd", "sparse")
@@ -74,6 +76,7 @@ def obn(
     iterations: int | None = None,
     reciprocity: bool = True,
     keep_reflectivity: bool = True,
+    shared: bool = False,
 ) -> OceanBottom:
     """Predict the free-surface multiples at ocean-bottom nodes and subtract them (Poole, King and Haacke).
 
@@ -102,6 +105,9 @@ def obn(
         Have ``sparse`` prefer an R that is symmetric in its two shots.
     keep_reflectivity : bool
         False saves the disk space of R, which in 3D can be many times that of the data.
+    shared : bool
+        Under ``mpiexec``, share the patches or nodes among the ranks. Each passes the whole of both surveys, and gets
+        its own traces of the result for :func:`write`. The reflectivity is not kept.
     """
     require_choice("method", method, METHODS)
     require_white(white)
@@ -123,6 +129,12 @@ def obn(
     water = WaterLayer(below, speed, float(aperture), tpow)
     water.warn_of_limits()
 
+    ranks = ranks_for(shared)
+    keep, nodes, shots = (
+        keep_reflectivity and ranks.size == 1,
+        np.arange(len(below.depth)),
+        np.arange(len(below.shot_xy)),
+    )
     up_model, down_model, history = Scratch(*up.shape), Scratch(*down.shape), np.empty(0)
     if method in ("mdd", "sparse"):
         solve: Callable[[Patch], tuple[NDArray[Any], NDArray[Any]]] = partial(by_frequency, water=water, white=white)
@@ -132,20 +144,32 @@ def obn(
             )
         # Frequency by frequency, a patch's outputs share one aperture, so they must lie close together.
         parts = split_outputs(water, np.inf if method == "sparse" else water.aperture / 3)
-        reflectivity, misfit = _by_patch(parts, solve, water, above, up_model, down_model, keep_reflectivity)
+        parts = parts[ranks.share(len(parts))]
+        shots = np.concatenate([shots[:0], *parts])
+        reflectivity, misfits, unreached = _by_patch(parts, solve, water, above, up_model, down_model, keep)
+        misfit = ranks.sum(sum(misfits, np.zeros((2, rounds if method == "sparse" else 1))))
         history = misfit[0] / np.maximum(misfit[1], 1e-300)
+        if unreached := int(ranks.sum(unreached)):
+            warn(f"No node lies within the aperture of {plural(unreached, 'shot')}, whose multiples stay. Widen it.")
     else:
         grid, kept = ShotGrid(below), Scratch(*up.shape)
         process = partial(
             deconvolve_gather, method, up=above, water=water, grid=grid, white=white, iterations=iterations
         )
-        by_node(grid, process, [(above, up_model), (above, kept), (below, down_model)])
-        reflectivity = Survey(kept.traces, up.dt, up.geometry) if keep_reflectivity else None
+        by_node(
+            grid,
+            process,
+            [(above, up_model), (above, kept), (below, down_model)],
+            nodes := nodes[ranks.share(len(nodes))],
+        )
+        reflectivity = Survey(kept.traces, up.dt, up.geometry) if keep else None
 
     settings = {"method": method, "water_velocity": speed, "aperture": water.aperture, "band": water.band}
     settings |= {"white": white, "tpow": tpow, "rounds": rounds, "iterations": iterations, "reciprocity": reciprocity}
-    primaries, multiples = _subtract(up, up_model)
-    down_primaries, down_multiples = (None, None) if method == "udd" else _subtract(down, down_model)
+    primaries, multiples = _subtract(above, up_model, nodes, shots, ranks)
+    down_primaries, down_multiples = (
+        (None, None) if method == "udd" else _subtract(below, down_model, nodes, shots, ranks)
+    )
     return OceanBottom(
         primaries=primaries,
         multiples=multiples,
@@ -165,7 +189,8 @@ def _by_patch(
     up_model: Scratch,
     down_model: Scratch,
     keep: bool,
-) -> tuple[Survey | None, NDArray[Any]]:
+) -> tuple[Survey | None, list[NDArray[Any]], int]:
+    """Fill in the two models. Returns R if it is kept, each patch's misfit, and how many shots no node could serve."""
     down, pairs, misfits, unreached = water.down, [np.empty((0, 2), np.intp)], [], 0
     kept = Scratch(0, down.survey.samples)
     for outputs in track(parts, "patches", len(parts)):
@@ -187,20 +212,21 @@ def _by_patch(
             shot, output = np.nonzero(patch.pairs)
             kept.append(reflectivity[patch.pairs])
             pairs.append(np.column_stack([outputs[output], patch.shots[shot]]))
-    if unreached:
-        warn(
-            f"No node lies within the aperture of {plural(unreached, 'shot')}, whose multiples stay. Widen --aperture."
-        )
     source, receiver = down.shot_xy[np.concatenate(pairs).T]
     geometry = Geometry(source_xy=source, receiver_xy=receiver, unit=down.survey.geometry.unit)
     result = Survey(kept.traces, down.survey.dt, geometry) if len(source) else None
-    return result, np.sum(misfits, axis=0) if misfits else np.zeros((2, 0))
+    return result, misfits, unreached
 
 
-def _subtract(survey: Survey, model: Scratch) -> tuple[Survey, Survey]:
-    """The primaries and the multiples. Unusable traces pass unchanged."""
+def _subtract(field: Nodes, model: Scratch, nodes: Index, shots: Index, ranks: Ranks) -> tuple[Survey, Survey]:
+    """The primaries and the multiples: under MPI, of this rank's nodes and shots. Unusable traces pass unchanged."""
+    survey, numbers = field.survey, np.arange(len(field.survey))
+    if ranks.size > 1:
+        unplaced = numbers[(survey.status != TraceStatus.LIVE) & (ranks.rank == 0)]
+        numbers = np.union1d(field.all_rows(nodes, shots), unplaced)
+        survey = survey[numbers].with_geometry(survey.geometry[numbers].shared(ranks, numbers))
 
     def multiples(block: Survey, rows: Rows) -> NDArray[Any]:
-        return (model.read(rows) * usable(block)[:, None]).astype(block.dtype, copy=False)
+        return (model.read(numbers[rows]) * usable(block)[:, None]).astype(block.dtype, copy=False)
 
     return survey.transform(lambda block, rows: block.traces - multiples(block, rows)), survey.transform(multiples)

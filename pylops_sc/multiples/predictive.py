@@ -92,6 +92,7 @@ def demultiple(
         ``"nmo"`` predicts after normal moveout at ``velocity`` (by default the water's), with one gap for all
         offsets, as Carneiro and others do. The prediction alone is taken back.
     """
+    survey.ranks.require_alone("demultiple")
     require_live(survey.status, survey.ranks)
     require_positive("The filter length", length)
     require_white(white)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc._kernels.gathers import sum_products
-from pylops_sc._threads import share_rows
+from pylops_sc._threads import ordered_map, share_rows
 from pylops_sc.survey.ranks import ALONE, Ranks
 
 
@@ -34,8 +34,12 @@ class TracePowers:
         cosines = self.basis(np.arange(self.frequencies))[:, : self.frequencies]
         # Parseval's weights go in here, so that an energy is a plain sum over frequency.
         to_power = twice[:, None] * cosines * twice / twice.sum()
-        for first in range(0, len(self.power), 4096):
+
+        def transform(first: int) -> None:
             self.power[first : first + 4096] = self.power[first : first + 4096] @ to_power
+
+        for _ in ordered_map(transform, range(0, len(self.power), 4096)):
+            pass
 
         self._gathers = []
         for own, other, count in zip(stations, stations[::-1], counts, strict=True):

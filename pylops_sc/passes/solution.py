@@ -61,6 +61,7 @@ class Solution(ABC):
     status: NDArray[np.int8]
     settings: dict[str, Any]
     _fits_any_dt: ClassVar[bool] = False
+    _by_trace: ClassVar[tuple[str, ...]] = ("status",)
 
     @abstractmethod
     def operator(self, survey: Survey) -> LinearOperator:

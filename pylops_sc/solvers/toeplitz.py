@@ -11,14 +11,20 @@ from pylops_sc._threads import share_rows
 
 def solve_toeplitz(columns: NDArray[Any], right: NDArray[Any]) -> NDArray[np.float64]:
     """Solve one system for each row; ``columns`` holds each matrix's first column, or more."""
+    return _recursion(columns, right, right.shape[1])
+
+
+def _recursion(columns: NDArray[Any], right: NDArray[Any], width: int) -> NDArray[np.float64]:
     columns, right = np.ascontiguousarray(columns, float), np.ascontiguousarray(right, float)
-    out = np.empty(right.shape)
-    share_rows(lambda rows: levinson(columns[rows], right[rows], out[rows]), len(out), right.size * right.shape[-1])
+    out = np.empty((len(right), width))
+    share_rows(lambda rows: levinson(columns[rows], right[rows], out[rows]), len(out), out.size * width)
     return out
 
 
 def prediction_error_filters(autocorrelations: NDArray[Any], lags: NDArray[np.intp]) -> NDArray[np.float64]:
     """The coefficients at consecutive ``lags`` that, after a leading 1, leave the least energy."""
+    if lags[0] == 1:
+        return _recursion(autocorrelations[:, : len(lags) + 1], autocorrelations[:, :0], len(lags))
     return solve_toeplitz(autocorrelations[:, : len(lags)], -autocorrelations[:, lags[0] : lags[-1] + 1])
 
 

@@ -109,10 +109,10 @@ class Geometry:
         part._stations, part.ranks = {}, ALONE
         return part
 
-    def shared(self, ranks: Ranks, first_trace: int) -> Self:
-        """This geometry as one rank's part of a survey, starting at ``first_trace`` of the whole."""
+    def shared(self, ranks: Ranks, numbers: NDArray[np.intp]) -> Self:
+        """This geometry as one rank's part of a survey, in which its traces have these ``numbers``."""
         part = self[:]
-        part.ranks, part._columns["trace"] = ranks, first_trace + np.arange(len(self))
+        part.ranks, part._columns["trace"] = ranks, numbers
         return part
 
     def with_cdp(self) -> Self:

@@ -140,3 +140,9 @@ def with_scalar(fields: dict[str, NDArray[Any]], scalar_key: str, limit: int) ->
             break
         factor *= 10
     return {key: field * factor for key, field in fields.items()} | {scalar_key: -factor if factor > 1 else 1}
+
+
+def runs(numbers: NDArray[Any]) -> list[slice]:
+    """The stretches in which trace numbers count up by one, each of which is one read or write."""
+    starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1).tolist()
+    return list(map(slice, starts, [*starts[1:], len(numbers)]))

@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pylops_sc.errors import InputError
+
 Value = TypeVar("Value")
 
 
@@ -25,6 +27,17 @@ class Ranks:
     def gather(self, local: Value) -> list[Value]:
         """Every rank's value, in rank order, on every rank."""
         return [local]
+
+    def check(self) -> None:
+        """Wait for the other ranks, and raise if one of them has failed."""
+
+    def fail(self) -> bool:
+        """Tell the others that this rank has failed. True for the one rank that should say why."""
+        return True
+
+    def require_alone(self, method: str) -> None:
+        if self.size > 1:
+            raise InputError(f"{method} needs all the traces in one process. Read the survey without shared=True.")
 
     def count(self, mask: NDArray[np.bool_]) -> int:
         """How many traces of the whole survey are marked."""

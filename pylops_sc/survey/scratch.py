@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.survey.headers import Rows
+from pylops_sc.survey.headers import Rows, runs
 from pylops_sc.survey.survey import LazyTraces
 
 
@@ -46,7 +46,6 @@ class Scratch:
         return LazyTraces(self.shape, np.dtype(np.float32), self.read)
 
     def _seek_runs(self, numbers: NDArray[np.intp]) -> Iterator[slice]:
-        starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1).tolist()
-        for first, stop in zip(starts, [*starts[1:], len(numbers)], strict=False):
-            self._file.seek(4 * self.shape[1] * int(numbers[first]))
-            yield slice(first, stop)
+        for run in runs(numbers):
+            self._file.seek(4 * self.shape[1] * int(numbers[run.start]))
+            yield run

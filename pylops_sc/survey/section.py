@@ -14,6 +14,7 @@ def has_positions(geometry: Geometry) -> bool:
 
 def section_positions(section: Survey, spacing: float | None) -> NDArray[np.float64]:
     """Distance along the line of each trace of a 2D stack, from its coordinates or from ``spacing``."""
+    section.ranks.require_alone("Migration")
     geometry = section.geometry
     direction = geometry.line_direction() if has_positions(geometry) else None
     if has_positions(geometry) and direction is None:

@@ -44,6 +44,10 @@ class Stations:
     def __len__(self) -> int:
         return len(self.keys)
 
+    @property
+    def _by_trace(self) -> tuple[str, ...]:
+        return ("keys",) if self.term == "trace" else ()
+
     def index(self, geometry: "Geometry") -> NDArray[np.intp]:
         """The station of each trace, from 0; -1 for a trace that has no place, such as an auxiliary one.
 

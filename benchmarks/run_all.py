@@ -1,0 +1,14 @@
+"""Every benchmark in one run. Name some, such as ``scale imaging``, to run only those."""
+
+import importlib
+import os
+import platform
+import sys
+
+NAMES = ("operators", "files", "in_memory", "decomposition", "log_domain", "imaging", "ocean_bottom", "scale")
+
+if __name__ == "__main__":
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in sys.argv[1:] or NAMES:
+        print()
+        importlib.import_module(name).main()

@@ -1,0 +1,121 @@
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pytest
+from checks import assert_close
+
+import pylops_sc as sc
+
+MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+pytestmark = pytest.mark.skipif(MPIEXEC is None, reason="mpiexec is absent; make test installs it")
+
+COMMANDS = {
+    "scdecon": "scdecon in.sgy {0}.sgy --save {0}.npz --window 0.1,1.5",
+    "spectral": "spectral in.sgy {0}.sgy --save {0}.npz --residuals {0}.csv --robust",
+    "wiener": "wiener in.sgy {0}.sgy --save {0}.npz",
+    "gathers": "wiener in.sgy {0}.sgy --by receiver --window 0,0.8 --window 0.8,1.6",
+    "balance": "balance in.sgy {0}.sgy",
+    "apply": "apply alone-wiener.npz in.sgy {0}.sgy",
+    "sparse": "obn down.sgy up.sgy {0}.sgy --iterations 4 --rounds 2",
+    "udd": "obn down.sgy up.sgy {0}.sgy --method udd",
+}
+
+
+def launch(ranks, script, folder):
+    """Several commands share one launch, which spares their start-up."""
+    header = "import os, sys, pylops_sc as sc\nfrom pylops_sc.cli.main import main\n"
+    header += "rank = int(os.environ.get('PMI_RANK', 0))\n"
+    arguments = [MPIEXEC, "-n", str(ranks), sys.executable, "-c", header + textwrap.dedent(script)]
+    return subprocess.run(arguments, cwd=folder, capture_output=True, text=True, timeout=240, stdin=subprocess.DEVNULL)
+
+
+def run_all(ranks, prefix, folder):
+    lines = [command.format(f"{prefix}-{name}") for name, command in COMMANDS.items()]
+    script = f"""
+        from pylops_sc.multiples import annihilation
+        annihilation._PATCH_SAMPLES = 80_000
+        for line in {lines}:
+            assert main(line.split()) == 0, line
+    """
+    done = launch(ranks, script, folder)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("wrote") == len(COMMANDS)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, line):
+    folder, nodes = tmp_path_factory.mktemp("mpi"), sc.synthetics.node_survey(shots=(41, 1), nodes=(2, 1), samples=80)
+    shuffled = line.survey[np.random.default_rng(0).permutation(len(line.survey))]
+    status = np.where(np.arange(len(shuffled)) % 90 == 5, sc.TraceStatus.DEAD, sc.TraceStatus.LIVE)
+    sc.write(folder / "in.sgy", sc.Survey(shuffled.traces, shuffled.dt, shuffled.geometry, status=status))
+    sc.write(folder / "down.sgy", nodes.down)
+    sc.write(folder / "up.sgy", sc.Survey(nodes.up.traces, nodes.up.dt, nodes.up.geometry, status=status[:82]))
+    return folder
+
+
+def test_one_two_and_three_ranks_agree(folder):
+    run_all(1, "alone", folder)
+    for ranks in (2, 3):
+        run_all(ranks, ranks, folder)
+        for name in COMMANDS:
+            alone, shared = sc.read(folder / f"alone-{name}.sgy"), sc.read(folder / f"{ranks}-{name}.sgy")
+            assert np.array_equal(shared.headers.raw, alone.headers.raw)
+            assert_close(shared.traces, alone.traces, 1e-3)
+        for name in ("scdecon", "spectral", "wiener"):
+            saved = sc.load(folder / f"{ranks}-{name}.npz")
+            assert np.array_equal(saved.status, sc.load(folder / f"alone-{name}.npz").status)
+            assert_close(
+                saved.apply(sc.read(folder / "in.sgy")).traces, sc.read(folder / f"alone-{name}.sgy").traces, 1e-3
+            )
+
+
+def test_the_library_with_pylops_mpi(folder):
+    script = """
+        import numpy as np, pylops, pylops_mpi
+        part, whole = sc.read("in.sgy", shared=True), sc.read("in.sgy")
+        assert len(part) == len(whole) // 2
+        sc.save("library.npz", sc.balance(part), shared=True)
+        assert len(sc.load("library.npz").status) == len(whole)
+
+        A = pylops_mpi.MPIVStack([sc.Incidence(part.geometry)])
+        x = pylops_mpi.DistributedArray(A.shape[1], partition=pylops_mpi.Partition.BROADCAST)
+        x[:] = np.arange(A.shape[1])
+        B = sc.Incidence(whole.geometry)
+        assert np.allclose((A.H @ (A @ x)).local_array, B.H @ (B @ x.local_array))
+    """
+    done = launch(2, script, folder)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("trouble", "messages"), [("os.kill(os.getpid(), 9)", 0), ("raise OSError(28, 'No space left')", 1)]
+)
+def test_a_rank_that_fails_while_writing_leaves_nothing(trouble, messages, folder, tmp_path):
+    script = f"""
+        from pylops_sc.io import writer
+        def encode(*_):
+            {trouble}
+        if rank == 1:
+            writer.encode = encode
+        sys.exit(main(["wiener", {str(folder / "in.sgy")!r}, "out.sgy", "--save", "out.npz"]))
+    """
+    done = launch(3, script, tmp_path)
+    assert done.returncode != 0
+    assert done.stderr.count("pylops-sc: error") == messages
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("before", "command", "message"),
+    [("sys.modules['mpi4py'] = None", "wiener", "[mpi]"), ("", "logdecon", "one process")],
+)
+def test_a_launch_that_cannot_be_shared_is_refused(before, command, message, folder, tmp_path):
+    done = launch(2, f"{before}\nsys.exit(main([{command!r}, {str(folder / 'in.sgy')!r}, 'out.sgy']))", tmp_path)
+    assert done.returncode == 2
+    assert done.stderr.count(message) == 1
+    assert not list(tmp_path.iterdir())
