@@ -33,7 +33,14 @@ def main():
     note = (
         f"{traces.size * TAPS / seconds / limit:.0%} of the matrix product's {limit / 1e9:.0f} G multiply-adds a second"
     )
-    report("TraceFilter", seconds, "BlockDiag of Convolve1D", peer, note)
+    report("TraceFilter; a Convolve1D for each gather", seconds, "BlockDiag", peer, note)
+    by_trace = pylops.BlockDiag([pylops.signalprocessing.Convolve1D(SAMPLES, filters[k], dtype="f4") for k in station])
+    report(
+        "TraceFilter; a Convolve1D for each trace",
+        seconds,
+        "BlockDiag",
+        best_time(lambda: by_trace.matvec(traces.ravel()), 2),
+    )
 
 
 if __name__ == "__main__":

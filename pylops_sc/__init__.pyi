@@ -14,6 +14,7 @@ from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
 from .imaging.picking import pick_velocity
 from .imaging.semblance import Semblance, semblance
 from .imaging.stacking import correct_divergence, nmo, stack
+from .io.export import write_residuals, write_stations
 from .io.picks import read_velocity, write_velocity
 from .io.reader import read
 from .io.saved import load, save
@@ -135,5 +136,7 @@ __all__ = [
     "to_depth",
     "wiener",
     "write",
+    "write_residuals",
+    "write_stations",
     "write_velocity",
 ]

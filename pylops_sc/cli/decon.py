@@ -4,7 +4,7 @@ from typing import Any
 
 import pylops_sc as sc
 from pylops_sc.cli.flags import Flags, add_command, add_design, add_input, add_output, add_prediction, number, pair
-from pylops_sc.cli.steps import design_and_apply, read_input, show
+from pylops_sc.cli.steps import design_and_apply, read_input, write_output
 from pylops_sc.errors import InputError
 
 
@@ -93,5 +93,4 @@ def apply(flags: Flags) -> None:
                 f"{flags.filters} holds a filter for each of {len(stations):,} traces, and {flags.input} has "
                 f"{traces:,}. Filters by trace fit only the same traces in the same order; design by gather instead."
             )
-    sc.write(flags.output, solution.apply(survey), overwrite=flags.force)
-    show(flags, {"traces": f"{traces:,}"} | solution.summary())
+    write_output(flags, survey, solution.apply(survey), solution, solution.summary())

@@ -70,6 +70,8 @@ def add_output(
     group = parser.add_argument_group("writing")
     if save:
         group.add_argument("--save", metavar="FILE.npz", help="keep the solution, for the apply command")
+        group.add_argument("--table", metavar="FILE.csv", help="write the filters or terms by station")
+    group.add_argument("--report", metavar="FILE.html", help="write the quality report")
     if residuals:
         group.add_argument("--residuals", metavar="FILE.csv", help="write each trace's residual and weight")
     group.add_argument("--force", action="store_true", help="overwrite existing output")

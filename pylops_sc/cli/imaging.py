@@ -16,7 +16,7 @@ from pylops_sc.cli.flags import (
     number,
     pair,
 )
-from pylops_sc.cli.steps import read_input, show, velocity_of, write_output
+from pylops_sc.cli.steps import conclude, read_input, velocity_of, write_output
 from pylops_sc.errors import InputError
 
 
@@ -65,7 +65,8 @@ def velan(flags: Flags) -> None:
     picks = sc.pick_velocity(survey, **given(flags, "limits", "every", "water_velocity", "stretch"))
     sc.write_velocity(flags.output, picks, overwrite=flags.force)
     facts = {"picks": f"{len(picks.cdp):,} at {len(set(picks.cdp)):,} CMPs"}
-    show(flags, facts | {"velocity": f"{picks.velocity.min():.0f} to {picks.velocity.max():.0f}"})
+    facts["velocity"] = f"{picks.velocity.min():.0f} to {picks.velocity.max():.0f}"
+    conclude(flags, facts, survey, None, picks)
 
 
 def nmo(flags: Flags) -> None:
@@ -92,6 +93,6 @@ def migrate(flags: Flags) -> None:
     if flags.depth:
         image = sc.migrate_depth(section, velocity, **options)
         step = f"{image.dz:g} {section.geometry.unit or 'units'}, written as {image.dz:g} ms"
-        write_output(flags, section, image.as_survey(), {"depth step": step})
+        write_output(flags, section, image.as_survey(), image, {"depth step": step})
     else:
         write_output(flags, section, sc.migrate(section, velocity, **options))

@@ -4,10 +4,12 @@ import argparse
 import gc
 import os
 import re
+import shlex
 import signal
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import pylops_sc as sc
@@ -50,8 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", sc.DataWarning)
-            warnings.showwarning = _show_warning
+            arguments = sys.argv[1:] if arguments is None else arguments
             flags = build_parser().parse_args(arguments)
+            flags.command_line, flags.warnings = shlex.join(["pylops-sc", *arguments]), []
+            warnings.showwarning = partial(_show_warning, flags.warnings)
             flags.shared = launched_copies() > 1
             ranks = _join_ranks(flags) if flags.shared else None
             if is_first_copy() and not getattr(flags, "quiet", False):
@@ -102,7 +106,8 @@ def run() -> NoReturn:
     sys.exit(status)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(shown: list[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    shown.append(str(message))
     if is_first_copy():
         print(f"pylops-sc: warning: {message}", file=sys.stderr)
 

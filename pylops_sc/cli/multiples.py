@@ -101,4 +101,4 @@ def obn(flags: Flags) -> None:
 def _finish(flags: Flags, survey: sc.Survey, result: sc.Separation) -> None:
     if flags.model:
         sc.write(flags.model, result.multiples, overwrite=flags.force)
-    write_output(flags, survey, result.primaries, result.summary())
+    write_output(flags, survey, result.primaries, result, result.summary())

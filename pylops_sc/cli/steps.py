@@ -5,17 +5,15 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import pylops_sc as sc
 from pylops_sc._launch import is_first_copy
 from pylops_sc.cli.flags import READ_OPTIONS, Flags, given, pair
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import check_output
-
-if TYPE_CHECKING:
-    from pylops_sc.corrections.term_solution import TermSolution
 
 _INPUT_FLAGS = ("input", "down", "filters", "velocity", "seabed", "weights")
 _OUTPUT_FLAGS = ("output", "save", "report", "table", "residuals", "model", "down_output", "reflectivity")
@@ -102,7 +100,6 @@ def design_and_apply(flags: Flags, method: Callable[..., sc.Solution], *options:
 
 
 def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
-    from pylops_sc.io.export import write_residuals
     from pylops_sc.passes.gathered import gathered
     from pylops_sc.passes.measure import count_traces
 
@@ -113,23 +110,39 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
     elif ranks.size > 1 and any(stations.term == "trace" for stations in solution.stations):
         facts["below"] = "the first rank's filters alone"
     sc.write(flags.output, output, overwrite=flags.force)
-    if ranks.rank == 0:
-        if flags.save:
-            sc.save(flags.save, solution, overwrite=flags.force)
-        if getattr(flags, "residuals", None):
-            write_residuals(flags.residuals, cast("TermSolution", solution), overwrite=flags.force)
-    show(flags, facts | solution.summary())
+    for name, write in (("save", sc.save), ("table", sc.write_stations), ("residuals", sc.write_residuals)):
+        if ranks.rank == 0 and (path := getattr(flags, name, None)):
+            write(path, solution, overwrite=flags.force)
+    conclude(flags, facts | solution.summary(), survey, output, solution)
 
 
-def write_output(flags: Flags, before: sc.Survey, after: sc.Survey, facts: dict[str, str] | None = None) -> None:
+def write_output(
+    flags: Flags, before: sc.Survey, after: sc.Survey, result: Any = None, facts: dict[str, str] | None = None
+) -> None:
     sc.write(flags.output, after, overwrite=flags.force)
-    show(flags, {"traces": f"{sum(after.ranks.gather(len(after))):,}"} | (facts or {}))
+    conclude(flags, {"traces": f"{sum(after.ranks.gather(len(after))):,}"} | (facts or {}), before, after, result)
 
 
-def show(flags: Flags, facts: dict[str, str]) -> None:
+def conclude(flags: Flags, facts: dict[str, str], before: sc.Survey, after: sc.Survey | None, result: Any) -> None:
+    """Write the report if one is wanted, and say what was done."""
+    if not is_first_copy():
+        return
     facts = facts | {"wrote": ", ".join(given(flags, *_OUTPUT_FLAGS).values())}
-    if is_first_copy():
-        print_facts(facts, sys.stderr if flags.output == "-" else sys.stdout)
+    if flags.report:
+        with warnings.catch_warnings(action="ignore", category=sc.DataWarning):  # they have been given once
+            if flags.shared:
+                before, after = (read_input(flags, path, shared=False) for path in (flags.input, flags.output))
+            sc.qc.write_report(
+                flags.report,
+                before,
+                after,
+                result,
+                title=f"{flags.command}: {os.path.basename(flags.input)}",
+                facts={"command": flags.command_line} | facts,
+                warnings=flags.warnings,
+                overwrite=flags.force,
+            )
+    print_facts(facts, sys.stderr if flags.output == "-" else sys.stdout)
 
 
 def print_facts(facts: dict[str, str], stream: Any) -> None:

@@ -10,12 +10,16 @@ from pylops import Diagonal, LinearOperator
 
 from pylops_sc.corrections.decomposition import FOUR_TERMS, Damping, decompose
 from pylops_sc.corrections.term_solution import DECIBELS, TermSolution, applied_terms, fit_settings
+from pylops_sc.errors import plural, warn
 from pylops_sc.operators.incidence import Incidence
 from pylops_sc.passes.measure import Design
 from pylops_sc.passes.solution import StationTable
 from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.stations import name_some
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.window import WindowLike
+
+_SUSPECT_BOOST = 30  # dB
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -76,10 +80,12 @@ def balance(
     mean_square = np.where(measured.weights > 0, measured.values[:, 0] / np.maximum(design.lengths, 1), 1.0)
     options: dict[str, Any] = {"robust": robust, "damping": damping, "smoothing": smoothing, "solver": solver}
     amplitudes = np.log(measured.scale) + np.log(mean_square) / 2
-    return Gains(
-        decomposition=decompose(A, amplitudes, weights=measured.weights, iterations=iterations, **options),
-        applied=applied,
-        dt=survey.dt,
-        status=measured.status,
-        settings=fit_settings(A, applied, options) | design.settings,
-    )
+    fit = decompose(A, amplitudes, weights=measured.weights, iterations=iterations, **options)
+    for term in map(fit.__getitem__, applied):
+        if (weak := DECIBELS * term.values < -_SUSPECT_BOOST).any():
+            warn(
+                f"Balancing raises {plural(weak.sum(), term.stations.term + ' station')} by over {_SUSPECT_BOOST} dB "
+                f"({name_some(term.stations.keys[weak])}). If they hold only noise, mark them dead."
+            )
+    settings = fit_settings(A, applied, options) | design.settings
+    return Gains(decomposition=fit, applied=applied, dt=survey.dt, status=measured.status, settings=settings)

@@ -19,7 +19,9 @@ from pylops_sc.decon.prediction import (
 )
 from pylops_sc.decon.zero_phase import design_zero_phase
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
+from pylops_sc.operators.convolution import convolve
 from pylops_sc.operators.filter_bank import FilterBank
+from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.operators.trace_powers import TracePowers
 from pylops_sc.passes.measure import Design, normalised_autocorrelations
 from pylops_sc.passes.solution import Solution, StationTable
@@ -60,7 +62,13 @@ class SurfaceFilters(Solution):
 
     def operator(self, survey: Survey) -> LinearOperator:
         self._require_same_dt(survey)
-        return self.receiver.operator(survey) @ self.source.operator(survey)
+        source, receiver = self.source.operator(survey), self.receiver.operator(survey)
+        if self.source.lags[0] != 1 or self.receiver.lags[0] != 1:
+            return receiver @ source
+        # Spiking filters multiply into one of the same cost, which spares a pass over the traces.
+        taps = len(source.lags) + len(receiver.lags) - 1
+        both = convolve(source.filters[source.station], receiver.filters, receiver.lags, receiver.station, taps)
+        return TraceFilter(both, survey.shape, dtype=survey.dtype)
 
     def tables(self) -> dict[str, StationTable]:
         return {"source": self.source.table(self.dt), "receiver": self.receiver.table(self.dt)}

@@ -12,7 +12,7 @@ from pylops_sc.operators.kirchhoff import KirchhoffDepth, KirchhoffTime, checked
 from pylops_sc.operators.resample import Resample
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.survey import Survey
-from pylops_sc.survey.velocity import Velocity, VelocityLike
+from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for
 
 _MOST_DEPTHS = 65_535
 
@@ -101,7 +101,7 @@ def _depth_model(section: Survey, velocity: Any, dz: float | None) -> tuple[NDAr
         return checked_interval_velocity(velocity, len(section), dz), dz
     section, velocity = under_velocity(section, velocity)
     times = np.linspace(0, max(section.delay.max(), 0) + section.samples * section.dt, section.samples + 1)
-    depths = velocity.depth(velocity.cmps_of(section.geometry), times)
+    depths = velocity.depth(cmps_for(velocity, section.geometry), times)
     if dz is None:
         finest = velocity.velocity.min() * section.dt / 2
         dz = max(round_step for step in (1, 2, 2.5, 4, 5) if (round_step := step * _decade(finest)) <= finest * 1.001)

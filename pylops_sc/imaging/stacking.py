@@ -14,7 +14,7 @@ from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Headers, Rows, with_scalar
 from pylops_sc.survey.section import has_positions
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
-from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity
+from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, warn_if_elsewhere
 
 
 def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velocity]:
@@ -22,7 +22,7 @@ def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velo
     velocity = as_velocity(velocity)
     if np.ptp(velocity.cdp):
         survey = survey.with_geometry(survey.geometry.with_cdp())
-        velocity.check(survey.geometry)
+        warn_if_elsewhere(velocity, survey.geometry)
     return survey, velocity
 
 

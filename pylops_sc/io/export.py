@@ -1,14 +1,42 @@
 """Solutions as CSV tables, for a spreadsheet."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from pylops_sc.corrections.term_solution import TermSolution
+from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.tables import write_table
+from pylops_sc.passes.solution import Solution, StationTable
 
 
-def write_residuals(path: PathLike, solution: TermSolution, *, overwrite: bool = False) -> None:
+def write_residuals(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:
     """Write the columns ``trace,residual,weight`` of a decomposition. ``--weights`` reads the same file."""
+    if not isinstance(solution, TermSolution):
+        raise InputError("Only the results of spectral, balance and statics have residuals by trace.")
     fit = solution.decomposition
     columns = {"trace": 1 + np.arange(len(fit.residual)), "residual": fit.residual, "weight": fit.weights}
     write_table(path, columns, overwrite=overwrite)
+
+
+def write_stations(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:
+    """Write a CSV row for each station of each term: its key or position, its fold, and its values."""
+    parts = [_columns(term, table) for term, table in solution.tables().items()]
+    names = dict.fromkeys(["term", "station", "x", "y", "fold", *(name for part in parts for name in part)])
+    columns = {
+        name: np.concatenate([part.get(name, np.full(len(part["fold"]), "")).astype(object) for part in parts])
+        for name in names
+    }
+    write_table(path, columns, overwrite=overwrite)
+
+
+def _columns(term: str, table: StationTable) -> dict[str, NDArray[Any]]:
+    keys = table.stations.keys + 1 if table.stations.term == "trace" else table.stations.keys
+    columns = {"term": np.full(len(keys), term), "fold": table.fold}
+    columns |= {"station": keys} if keys.ndim == 1 else {"x": keys[:, 0], "y": keys[:, 1]}
+    if table.values.ndim == 1:
+        return columns | {table.label: table.values}
+    pairs = zip(table.axis, table.values.T, strict=True)
+    return columns | {f"{table.label} at {table.axis_label} {place:.6g}": values for place, values in pairs}

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.moveout import velocity_rows
 from pylops_sc.survey.survey import Survey
-from pylops_sc.survey.velocity import VelocityLike, as_velocity
+from pylops_sc.survey.velocity import VelocityLike, as_velocity, cmps_for
 
 
 class SphericalDivergence(Operator):
@@ -31,7 +31,7 @@ class SphericalDivergence(Operator):
     ) -> None:
         velocity = as_velocity(velocity)
         speed, function = velocity_rows(velocity, survey, survey.delay, survey.samples)
-        surface = velocity.at(velocity.cmps_of(survey.geometry), 0)
+        surface = velocity.at(cmps_for(velocity, survey.geometry), 0)
         times = np.maximum(survey.delay[:, None] + survey.dt * np.arange(survey.samples), 0)
         self.gain = (times * (speed[function] / surface) ** 2).astype(dtype)
         super().__init__(survey.shape, survey.shape, dtype, name)

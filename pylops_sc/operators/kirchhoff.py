@@ -19,7 +19,7 @@ from pylops_sc.operators.base import Operator
 from pylops_sc.operators.travel_times import ray_tables
 from pylops_sc.survey.section import section_positions
 from pylops_sc.survey.survey import Survey
-from pylops_sc.survey.velocity import VelocityLike, as_velocity
+from pylops_sc.survey.velocity import VelocityLike, as_velocity, cmps_for
 
 _TRACES_AT_ONCE = 16
 
@@ -144,7 +144,7 @@ class KirchhoffTime(_Kirchhoff):
         name: str = "K",
     ) -> None:
         velocity, times = as_velocity(velocity), section.delay[0] + section.dt * np.arange(section.samples)
-        speed = velocity.at(velocity.cmps_of(section.geometry), times)
+        speed = velocity.at(cmps_for(velocity, section.geometry), times)
         super().__init__(section, times / section.dt, speed.max(), spacing, aperture, max_dip, dtype, name)
         self._slowness = (2 / section.dt / speed[self._order]).astype(np.float32)
 

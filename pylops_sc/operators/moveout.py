@@ -10,7 +10,7 @@ from pylops_sc._kernels.resampling import hyperbolas, invert
 from pylops_sc.errors import InputError
 from pylops_sc.operators.resample import Resample
 from pylops_sc.survey.survey import Survey
-from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity
+from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, cmps_for
 
 
 class NormalMoveout(Resample):
@@ -67,7 +67,7 @@ def velocity_rows(
     velocity: Velocity, survey: Survey, starts: NDArray[np.float64], samples: int
 ) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
     """The distinct velocity functions on the traces' time axes, and the row of each trace."""
-    keys, function = np.unique(starts + 1j * velocity.cmps_of(survey.geometry), return_inverse=True)
+    keys, function = np.unique(starts + 1j * cmps_for(velocity, survey.geometry), return_inverse=True)
 
     def rows() -> Iterator[NDArray[Any]]:
         for start in np.unique(keys.real):

@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 
 from pylops_sc.imaging.migration import DepthSection
 from pylops_sc.imaging.semblance import Semblance
+from pylops_sc.multiples.seabed import Seabed
 from pylops_sc.qc.trace_plots import axes_or_new, display_clip
 
 
@@ -23,4 +24,12 @@ def plot_depth(image: DepthSection, *, ax: Axes | None = None, title: str = "") 
     extent = (0.5, traces + 0.5, (depths - 0.5) * image.dz, -image.dz / 2)
     ax.imshow(image.traces.T, cmap="gray_r", vmin=-clip, vmax=clip, aspect="auto", extent=extent)
     ax.set(title=title, xlabel="trace", ylabel=f"depth ({unit})" if unit else "depth")
+    return ax
+
+
+def plot_seabed(seabed: Seabed, *, ax: Axes | None = None) -> Axes:
+    """Draw the seabed's two-way time along the line."""
+    ax = axes_or_new(ax)
+    ax.plot(seabed.cdp, seabed.time, ".-")
+    ax.set(title="seabed", xlabel="cdp", ylabel="time (s)", ylim=(1.2 * seabed.time.max(), 0))
     return ax

@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from pylops_sc.corrections.decomposition import Decomposition
 from pylops_sc.corrections.statics import Statics
-from pylops_sc.errors import require_choice
+from pylops_sc.errors import InputError, require_choice
+from pylops_sc.multiples.separation import Separation
 from pylops_sc.passes.solution import Solution, StationTable
 from pylops_sc.qc.trace_plots import axes_or_new, display_clip
+from pylops_sc.solvers.gauss_newton import Minimum
 from pylops_sc.survey.bins import line_direction
 from pylops_sc.survey.geometry import SIDES, Geometry
 from pylops_sc.survey.stations import Stations
@@ -108,4 +111,18 @@ def plot_picks(solution: Statics, *, ax: Axes | None = None) -> Axes:
     ax, reach = axes_or_new(ax), 1000 * solution.settings["max_shift"]
     ax.hist(1000 * solution.picks[solution.correlation > 0], np.linspace(-reach, reach, 42).tolist())
     ax.set(xlabel="pick (ms)", ylabel="traces", title=f"mean correlation {solution.mean_correlation:.2f}")
+    return ax
+
+
+def plot_convergence(result: Solution | Separation | Decomposition | Minimum, *, ax: Axes | None = None) -> Axes:
+    """Draw how an iterative method's objective went, step by step."""
+    history, label = getattr(getattr(result, "decomposition", result), "history", None), "objective"
+    if isinstance(result, Statics):
+        history, label = result.stack_power, "stack power"
+    if history is None:
+        raise InputError(f"A {type(result).__name__} is found without iterating, so it has no convergence to draw.")
+    ax = axes_or_new(ax)
+    ax.plot(history, ".-")
+    ax.set(xlabel="step", ylabel=label, title="convergence")
+    ax.locator_params(axis="x", integer=True)
     return ax

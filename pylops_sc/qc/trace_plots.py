@@ -9,7 +9,7 @@ from scipy import fft
 
 from pylops_sc.operators.convolution import correlate
 from pylops_sc.passes.measure import time_gain
-from pylops_sc.passes.solution import usable
+from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.survey import Survey
 
 _MOST_TRACES = 1000
@@ -26,7 +26,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
 def _sampled(survey: Survey) -> tuple[Survey, NDArray[np.float64]]:
     """At most a screenful of traces, evenly spread, with the unusable ones blanked."""
     some = survey[:: -(-len(survey) // _MOST_TRACES)]
-    return some, np.where(usable(some)[:, None], some.traces, 0).astype(float)
+    return some, usable_traces(some).astype(float)
 
 
 def display_clip(traces: NDArray[Any]) -> float:

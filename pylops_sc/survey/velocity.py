@@ -109,19 +109,6 @@ class Velocity:
             out[left == function] = low + (place[left == function, None] - function) * (high - low)
         return out
 
-    def cmps_of(self, geometry: Geometry) -> NDArray[Any]:
-        """The CMP number under which each trace looks up its velocity."""
-        return geometry.with_cdp().array("cdp") if np.ptp(self.cdp) else np.zeros(len(geometry))
-
-    def check(self, geometry: Geometry) -> None:
-        """Warn if the picks seem to belong to another line."""
-        own = self.cmps_of(geometry)[geometry.placed]
-        if np.ptp(self.cdp) and own.size and (own.min() > self.cdp[-1] or own.max() < self.cdp[0]):
-            warn(
-                f"The velocities are for cdp {self.cdp[0]:g} to {self.cdp[-1]:g}, and the traces have {own.min():g} "
-                f"to {own.max():g}. The nearest function is used; check that the table belongs to this line."
-            )
-
 
 VelocityLike = Velocity | float
 
@@ -151,3 +138,18 @@ def water_speed(geometry: Geometry, given: float | None) -> float:
     speed = 1500 * metre(geometry) if given is None else given
     require_speed("The water velocity", speed)
     return speed
+
+
+def cmps_for(velocity: Velocity, geometry: Geometry) -> NDArray[Any]:
+    """The CMP number under which each trace looks up its velocity."""
+    return geometry.with_cdp().array("cdp") if np.ptp(velocity.cdp) else np.zeros(len(geometry))
+
+
+def warn_if_elsewhere(velocity: Velocity, geometry: Geometry) -> None:
+    """Warn if the picks seem to belong to another line."""
+    own = cmps_for(velocity, geometry)[geometry.placed]
+    if np.ptp(velocity.cdp) and own.size and (own.min() > velocity.cdp[-1] or own.max() < velocity.cdp[0]):
+        warn(
+            f"The velocities are for cdp {velocity.cdp[0]:g} to {velocity.cdp[-1]:g}, and the traces have {own.min():g} "
+            f"to {own.max():g}. The nearest function is used; check that the table is for this line."
+        )

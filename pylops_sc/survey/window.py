@@ -68,5 +68,5 @@ def as_window(window: WindowLike) -> Window | None:
     if window is None or isinstance(window, Window):
         return window
     if np.shape(window) != (2,):
-        raise InputError("A window is a Window or a pair (start, end) in seconds; see time_variant for several.")
+        raise InputError("A window is a Window or a pair (start, end) in seconds; for several, use time_variant.")
     return Window(*window)

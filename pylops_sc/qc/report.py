@@ -1,0 +1,230 @@
+"""The quality report: what a processor checks before trusting a result."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from pylops_sc import __version__
+from pylops_sc.corrections.statics import Statics
+from pylops_sc.corrections.term_solution import TermSolution
+from pylops_sc.decon.time_variant import TimeVariant
+from pylops_sc.imaging.migration import DepthSection
+from pylops_sc.imaging.picking import analysis_gathers
+from pylops_sc.imaging.semblance import semblance
+from pylops_sc.io.file_header import TEXT_BYTES, as_text
+from pylops_sc.io.output import PathLike, check_output, whole_file
+from pylops_sc.multiples.ocean_bottom import OceanBottom
+from pylops_sc.multiples.predictive import WaterBottom
+from pylops_sc.multiples.separation import Separation
+from pylops_sc.passes.gain import levelled
+from pylops_sc.passes.measure import count_traces, time_gain
+from pylops_sc.passes.solution import Solution, usable_traces
+from pylops_sc.qc.image_plots import plot_depth, plot_seabed, plot_semblance
+from pylops_sc.qc.page import Page
+from pylops_sc.qc.station_plots import plot_convergence, plot_fold, plot_picks, plot_stacking_chart, plot_stations
+from pylops_sc.qc.trace_plots import display_clip, plot_autocorrelations, plot_spectrum, plot_traces
+from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.ranks import ALONE
+from pylops_sc.survey.stations import name_some
+from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.velocity import Velocity
+
+Result = Solution | Separation | Velocity | DepthSection | None
+
+_SHOWN, _SAMPLED, _LISTED = 300, 1000, 15  # traces
+
+
+def write_report(
+    path: PathLike,
+    before: Survey,
+    after: Survey | None = None,
+    result: Result = None,
+    *,
+    title: str = "Quality report",
+    facts: Mapping[str, object] | None = None,
+    warnings: Sequence[str] = (),
+    overwrite: bool = False,
+) -> None:
+    """Write one HTML page, pictures included. Only a sample of the traces is read.
+
+    Parameters
+    ----------
+    path : path
+        The page.
+    before, after : Survey
+        The input and the output.
+    result : Solution or Separation or Velocity or DepthSection, optional
+        What the method returned.
+    title, facts, warnings
+        For the top of the page. The facts are by default the result's summary.
+    overwrite : bool
+        Replace an existing file.
+    """
+    check_output(path, overwrite=overwrite, inputs=before.headers.paths if before.headers else ())
+    page, method = Page(title), result if isinstance(result, Solution | Separation) else None
+    page.table((facts or (method.summary() if method else {})).items())
+    for message in warnings:
+        page.paragraph(message, warning=True)
+
+    _add_traces(page, before, after, result)
+    if isinstance(result, Solution):
+        _add_stations(page, result, before.geometry.unit)
+    if isinstance(result, Velocity):
+        _add_velocities(page, before, result)
+    _add_design(page, before, result)
+    if isinstance(result, Solution) and after is not None:
+        _add_worst(page, before, after, result)
+    _add_rejected(page, before, result.status if isinstance(result, Solution) else before.status)
+
+    page.heading("Settings")
+    page.table([*((method.settings if method else {}).items()), ("pylops_sc", __version__)])
+    if before.headers and (text := as_text(before.headers.file_header[:TEXT_BYTES])):
+        printable = "".join(letter if letter.isprintable() else " " for letter in text)
+        page.verbatim("The input's text header", "\n".join(printable[at : at + 80] for at in range(0, TEXT_BYTES, 80)))
+    with whole_file(path) as file:
+        file.write(page.html())
+
+
+def _panels(count: int, height: float, **options: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(min(12, 6 * count), height), layout="constrained")
+    return figure, figure.subplots(1, count, squeeze=False, **options)[0]
+
+
+def _spread(count: int, most: int) -> NDArray[np.intp]:
+    """An even step would beat against the channel count."""
+    return np.sort(np.random.default_rng(0).choice(count, min(count, most), replace=False))
+
+
+def _gathers(survey: Survey, term: str) -> tuple[NDArray[np.intp], str]:
+    """The traces of up to three gathers from the middle of the survey, or a stretch of a section."""
+    geometry = survey.geometry
+    if geometry.has(term) and 3 * len(stations := geometry.stations(term)) <= len(survey):
+        index = geometry.index(term)
+        count = int(np.clip(_SHOWN * len(stations) // (2 * len(survey)), 1, min(3, len(stations))))
+        chosen = (len(stations) - count) // 2 + np.arange(count)
+        rows = np.concatenate([np.flatnonzero(index == station) for station in chosen])
+        return rows[:_SHOWN], f"{term} {name_some(stations.keys[chosen])}"
+    rows = np.arange(len(survey))[:: -(-len(survey) // _SAMPLED)]
+    return rows, "the whole section" if len(rows) == len(survey) else f"one trace in {rows[1]}"
+
+
+def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result) -> None:
+    rows, which = _gathers(before, "receiver" if isinstance(result, OceanBottom) else "source")
+    paired = after is not None and len(after) == len(before) and not isinstance(result, DepthSection)
+    shown = before[rows]
+    if after is not None and isinstance(result, Separation):
+        page.heading("Input, model and difference", f"Of {which}, on one scale. The model should hold no primaries.")
+        recorded, left = usable_traces(shown), usable_traces(after[rows])
+        clip = display_clip(recorded * time_gain(shown.delay[:, None] + shown.dt * np.arange(shown.samples), 1))
+        figure, axes = _panels(3, 6, sharey=True)
+        for ax, name, traces in zip(
+            axes, ("input", "multiple model", "difference"), (recorded, recorded - left, left), strict=True
+        ):
+            plot_traces(shown.with_traces(traces), ax=ax, title=name, tpow=1, clip=clip)
+    else:
+        # Automatic gain would hide the very amplitudes that a gain step corrects.
+        as_recorded = isinstance(result, Solution) and "gain" in next(iter(result.tables().values())).label
+        gain = "times t" if as_recorded else "under automatic gain"
+        page.heading("Traces", f"Of {which}, {gain}. Look for ringing, boosted noise and lost events.")
+        figure, axes = _panels(1 + (after is not None), 6)
+        panels = [("input", shown)]
+        if isinstance(result, DepthSection):
+            plot_depth(result, ax=axes[1], title="output")
+        elif after is not None:
+            panels.append(("output", after[rows] if paired else after[:: -(-len(after) // _SAMPLED)]))
+        for ax, (name, survey) in zip(axes, panels, strict=False):
+            plot_traces(survey if as_recorded else levelled(survey), ax=ax, title=name, tpow=float(as_recorded))
+    page.figure(figure, "traces before and after")
+
+    page.heading("Spectra and autocorrelations", f"Of up to {_SHOWN} traces from all over the survey, at equal energy.")
+    surveys = {"input": before} | ({} if after is None or isinstance(result, DepthSection) else {"output": after})
+    figure, axes = _panels(1 + len(surveys), 3.8)
+    reach = 2.5 * result.seabed.time.max() if isinstance(result, WaterBottom) else 0.4
+    for ax, (name, survey) in zip(axes[1:], surveys.items(), strict=True):
+        some = survey[_spread(len(survey), _SHOWN)]
+        plot_spectrum(some, ax=axes[0], label=name)
+        plot_autocorrelations(some, ax=ax, title=name, max_lag=reach).set_xlabel("sampled trace")
+    page.figure(figure, "spectra and autocorrelations")
+
+
+def _add_stations(page: Page, solution: Solution, unit: str | None) -> None:
+    page.heading("By station", "A station that differs from its neighbours and has a low fold is suspect.")
+    for term in solution.tables():
+        figure, axes = _panels(2, 3.4, width_ratios=(3, 2))
+        plot_stations(solution, term, ax=axes[0], unit=unit)
+        plot_fold(solution, term, ax=axes[1], unit=unit)
+        page.figure(figure, f"the {term} term and its fold")
+
+
+def _add_velocities(page: Page, survey: Survey, picks: Velocity) -> None:
+    page.heading("Picks", "The chosen CMP's function is drawn in blue. Peaks well below it are multiples.")
+    gathers = dict(analysis_gathers(survey, 1))
+    picked = [cdp for cdp in np.unique(picks.cdp) if cdp in gathers] or list(gathers)
+    chosen = np.unique(np.quantile(picked, [0.15, 0.5, 0.85], method="nearest"))
+    trials = np.linspace(0.7 * picks.velocity.min(), 1.4 * picks.velocity.max(), 120)
+    figure, axes = _panels(len(chosen), 6, sharey=True)
+    for ax, cdp in zip(axes, chosen, strict=True):
+        panel = semblance(levelled(survey[gathers[cdp]]), trials)
+        plot_semblance(panel, ax=ax, title=f"cdp {cdp:g}", unit=survey.geometry.unit)
+        ax.plot(picks.at(cdp, panel.times)[0], panel.times, "C0")
+        ax.plot(picks.velocity[picks.cdp == cdp], picks.time[picks.cdp == cdp], "C0o")
+    page.figure(figure, "semblance and picks")
+
+
+def _add_design(page: Page, survey: Survey, result: Any) -> None:
+    geometry = survey.geometry
+    plots: list[Callable[[Any], object]] = []
+    if all(map(geometry.has, SIDES)):
+        plots.append(lambda ax: plot_stacking_chart(geometry, ax=ax))
+    parts = result.solutions if isinstance(result, TimeVariant) else (result,)
+    if len(getattr(getattr(parts[0], "decomposition", parts[0]), "history", ())) > 1 or isinstance(result, Statics):
+        plots.append(lambda ax: [plot_convergence(part, ax=ax) for part in parts])
+    if isinstance(result, Statics):
+        plots.append(lambda ax: plot_picks(result, ax=ax))
+    if isinstance(result, WaterBottom):
+        plots.append(lambda ax: plot_seabed(result.seabed, ax=ax))
+    if plots:
+        page.heading("Geometry and convergence", "Holes or stray dots in the stacking chart point to header errors.")
+        figure, axes = _panels(len(plots), 3.8)
+        for ax, plot in zip(axes, plots, strict=True):
+            plot(ax)
+        page.figure(figure, "stacking chart and convergence")
+
+
+def _add_worst(page: Page, before: Survey, after: Survey, solution: Solution) -> None:
+    if isinstance(solution, TermSolution) and len(solution.status) == len(before):
+        fit = solution.decomposition
+        rows = np.argsort(-np.abs(fit.residual), kind="stable")[:_LISTED]
+        advice = f"By what the terms leave unexplained; the median is {np.median(np.abs(fit.residual)):.3g}."
+        columns = {"residual": fit.residual[rows], "weight": fit.weights[rows]}
+    else:
+        some = _spread(len(before), _SAMPLED)
+        recorded, left = (np.sum(usable_traces(survey[some]).astype(float) ** 2, axis=1) for survey in (before, after))
+        share = np.divide(left, recorded, out=np.zeros(len(some)), where=recorded > 0)
+        worst = np.argsort(-share, kind="stable")[:_LISTED]
+        rows, columns = some[worst], {"energy left": share[worst]}
+        advice = f"Of {len(some):,} traces, those that the filters predict least; the median is {np.median(share):.3g}."
+    page.heading("Worst-fitting traces", advice)
+    _list_traces(page, before, rows, {name: [f"{value:.3g}" for value in values] for name, values in columns.items()})
+
+
+def _add_rejected(page: Page, survey: Survey, status: NDArray[np.int8]) -> None:
+    status = status if len(status) == len(survey) else survey.status
+    rows = np.flatnonzero(status != TraceStatus.LIVE)
+    more = f" The first {4 * _LISTED} are listed." * (len(rows) > 4 * _LISTED)
+    page.heading("Rejected traces", f"{count_traces(status, ALONE)}.{more}" if len(rows) else "None.")
+    if len(rows := rows[: 4 * _LISTED]):
+        _list_traces(page, survey, rows, {"reason": [TraceStatus(code).label for code in status[rows]]})
+
+
+def _list_traces(page: Page, survey: Survey, rows: NDArray[np.intp], more: Mapping[str, Sequence[str]]) -> None:
+    geometry = survey.geometry[rows]
+    columns: dict[str, Any] = {"trace": rows + 1}
+    for side in filter(geometry.has, SIDES):
+        columns[side] = [name_some(key[None]) for key in geometry.values(side)]
+    if geometry.has("offset"):
+        columns["offset"] = [f"{offset:.6g}" for offset in geometry.offset]
+    page.table(zip(*(columns | dict(more)).values(), strict=True), [*columns, *more])

@@ -1,0 +1,74 @@
+"""What every public operator promises. A new one fails here until it has a recipe."""
+
+import importlib
+import pkgutil
+
+import numpy as np
+import pylops
+import pytest
+from checks import assert_adjoint, assert_close
+
+import pylops_sc as sc
+
+RANDOM = np.random.default_rng(0)
+TRACES, STATION, X = RANDOM.standard_normal((4, 30)), np.array([0, 1, 1, 0]), 10.0 * np.arange(4)
+GATHER = sc.Survey(TRACES, 0.004, sc.Geometry(source_xy=10 * STATION, receiver_xy=X + 15))
+SECTION = sc.Survey(TRACES, 0.004, sc.Geometry(source_xy=X, receiver_xy=X))
+BANKS = [sc.FilterBank(0.2 * RANDOM.standard_normal((2, 2)), [1, 3], station) for station in (STATION, [0, 0, 1, 1])]
+
+RECIPES = {
+    "FilterJacobian": lambda dtype: ((TRACES, *BANKS), {}),
+    "FilterNormal": lambda dtype: (([np.correlate(row, row, "full")[29:] for row in TRACES], *BANKS), {}),
+    "FractionalDelay": lambda dtype: (([0.3, -1.6, 2, 0], (2, 2, 30)), {}),
+    "Incidence": lambda dtype: ((GATHER.geometry,), {"frequencies": 3}),
+    "KirchhoffDepth": lambda dtype: ((SECTION, np.full((4, 12), 1500), 4.0), {}),
+    "KirchhoffTime": lambda dtype: ((SECTION, 1500), {}),
+    "LogFilter": lambda dtype: (([0.2, -0.3], [-1, 2], (2, 2, 30)), {}),
+    "LogFilterJacobian": lambda dtype: ((TRACES.reshape(2, 2, 30), [0.2, -0.3], [-1, 2]), {}),
+    "MoveoutJacobian": lambda dtype: ((TRACES, sc.NormalMoveout(GATHER, 1500, dtype=dtype), *BANKS), {}),
+    "NormalMoveout": lambda dtype: ((GATHER, 1500), {}),
+    "PlaneWaveFilter": lambda dtype: ((np.exp(1j * np.arange(40).reshape(5, 8)), (3, 9)), {}),
+    "Reciprocity": lambda dtype: (((3, 2, 5),), {"asymmetry": 0.3}),
+    "Resample": lambda dtype: ((15 + 4 * TRACES.reshape(2, 2, 30), 33), {}),
+    "ShiftedTraces": lambda dtype: ((TRACES.reshape(2, 2, 30), [1, 2, 5]), {"station": STATION}),
+    "SourceConvolution": lambda dtype: ((TRACES.reshape(2, 3, 20),), {}),
+    "SphericalDivergence": lambda dtype: ((GATHER, 1500), {}),
+    "Stack": lambda dtype: ((STATION, (2, 2, 30)), {}),
+    "TraceFilter": lambda dtype: (([1, -0.5], (2, 2, 30)), {}),
+}
+PUBLIC = [n for n in sc.__all__ if isinstance(kind := getattr(sc, n), type) and issubclass(kind, pylops.LinearOperator)]
+
+
+def test_no_operator_escapes():
+    for module in pkgutil.walk_packages(sc.__path__, "pylops_sc."):
+        if not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
+
+    def family(kind):
+        return {name for child in kind.__subclasses__() for name in {child} | family(child)}
+
+    ours = {kind.__name__ for kind in family(pylops.LinearOperator) if kind.__module__.startswith("pylops_sc.")}
+    assert {name for name in ours if name[0] != "_"} - {"Operator"} == set(PUBLIC) == set(RECIPES)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_contract(name, dtype, random):
+    arguments, options = RECIPES[name](dtype)
+    operator = getattr(sc, name)(*arguments, **options, dtype=dtype, name="Q")
+    assert (operator.dtype, operator.name) == (dtype, "Q")
+    assert_adjoint(operator)
+
+    x = random.standard_normal(operator.dims).astype(dtype)
+    y = operator @ x
+    assert y.any()
+    assert np.array_equal(operator @ x.ravel(), y.ravel())
+    assert operator.matvec(x.ravel().astype(float)).dtype == dtype
+
+    weights = random.uniform(1, 2, operator.dimsd).astype(dtype)
+    composed = pylops.Diagonal(weights, dtype=dtype) @ operator
+    assert_close(composed @ x, weights * y, 1e-6)
+
+    target = (y / np.linalg.norm(y)).ravel()
+    solved = pylops.optimization.basic.cgls(operator, target, x0=0 * x.ravel(), niter=40, tol=1e-10)[0]
+    assert solved.dtype == dtype
+    assert np.linalg.norm(operator @ solved.ravel() - target) < 0.05

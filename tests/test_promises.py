@@ -1,0 +1,97 @@
+"""Programs and files made with a release keep working. What tests/released holds is added to, never changed."""
+
+import ast
+import dataclasses
+import inspect
+from pathlib import Path
+
+import numpy as np
+import pytest
+from checks import assert_close
+
+import pylops_sc as sc
+from pylops_sc.cli.main import build_parser
+from pylops_sc.io.saved import KINDS
+
+RELEASED = Path(__file__).parent / "released"
+FLOORS = [
+    {"errors", "_threads", "_progress", "_launch"},
+    {"survey", "_kernels"},
+    {"operators", "solvers"},
+    {"passes"},
+    {"imaging", "synthetics"},
+    {"corrections"},
+    {"decon"},
+    {"multiples"},
+    {"io"},
+    {"qc"},
+    {"cli"},
+]
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters]))
+
+
+def public_names():
+    for module in (sc, sc.qc, sc.synthetics):
+        for name in module.__all__:
+            thing, path = getattr(module, name), f"{module.__name__}.{name}"
+            if inspect.isfunction(thing):
+                yield path + signature(thing)
+            elif inspect.isclass(thing):
+                yield path + (
+                    signature(thing.__init__) if inspect.isfunction(thing.__init__) and name != "TraceStatus" else ""
+                )
+                ours = [vars(kind) for kind in thing.__mro__ if kind.__module__.startswith("pylops_sc")]
+                fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+                for member in {*fields, *(key for own in ours for key in own if key[0] != "_")}:
+                    method = getattr(thing, member, None)
+                    yield f"{path}.{member}" + (signature(method) if inspect.isfunction(method) else "")
+    for name, parser in build_parser()._subparsers._group_actions[0].choices.items():
+        yield " ".join(
+            ["pylops-sc", name, *(action.metavar for action in parser._actions if not action.option_strings)]
+        )
+        yield from (
+            f"pylops-sc {name} {flag}" for flag in parser._option_string_actions if flag not in ("-h", "--help")
+        )
+
+
+def test_public_names_and_signatures_are_as_recorded():
+    recorded, present = set((RELEASED / "api.txt").read_text().splitlines()), set(public_names())
+    assert not recorded - present, "These would break programs. A line may change only by gaining an optional keyword."
+    assert not present - recorded, "Record these new names in tests/released/api.txt; they are then kept for good."
+
+
+def test_the_reference_lists_every_public_name():
+    listed = set((RELEASED.parents[1] / "docs/api.rst").read_text().split())
+    assert {
+        *sc.__all__,
+        *(f"qc.{n}" for n in sc.qc.__all__),
+        *(f"synthetics.{n}" for n in sc.synthetics.__all__),
+    } - listed == {"qc", "synthetics"}
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("v*/*.npz")), ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_saved_solution_still_gives_its_output(path):
+    output = sc.load(path).apply(sc.read(RELEASED / "line.sgy"))
+    assert_close(output.traces, np.load(path.with_suffix(".npy")), 1e-4)
+
+
+def test_every_kind_of_solution_has_a_saved_file():
+    assert {type(sc.load(path)) for path in RELEASED.glob("v*/*.npz")} == set(KINDS.values())
+
+
+def test_a_saved_velocity_table_still_opens():
+    assert sc.read_velocity(RELEASED / "v1/velocity.csv").at(15, 0.3)[0, 0] == pytest.approx(2000)
+
+
+def test_imports_run_down_the_floors():
+    floor = {name: number for number, names in enumerate(FLOORS) for name in names}
+    for path in Path(sc.__file__).parent.glob("*/*.py"):
+        modules = [
+            node.module for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)
+        ]
+        for target in {module.split(".")[1] for module in modules if module.startswith("pylops_sc.")}:
+            assert floor[target] <= floor[path.parent.name], f"{path} imports {target}"
