@@ -8,7 +8,7 @@ demo: $(VENV)/.base
 	$(BIN)/pylops-sc demo demo --force
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 1150px; margin: 2em auto }
-h1 { font-size: 1.5em; overflow-wrap: anywhere } h2 { font-size: 1.15em; margin-top: 2em; border-bottom: 1px solid #ccd }
+h1 { font-size: 1.5em; overflow-wrap: anywhere } h2 { font-size: 1.15em; margin-top: 2em }
 img { max-width: 100% } p { color: #4a5568 } pre { font-size: 12px; overflow-x: auto }
 table { border-collapse: collapse } th { text-align: left } td { overflow-wrap: anywhere }
 td, th { padding: 2px 24px 2px 0; vertical-align: top } td:first-child { white-space: nowrap }

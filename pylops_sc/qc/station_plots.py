@@ -86,7 +86,10 @@ def plot_stations(solution: Solution, term: str, *, ax: Axes | None = None, unit
 def plot_fold(solution: Solution, term: str, *, ax: Axes | None = None, unit: str | None = None) -> Axes:
     """Draw how many live traces each station of ``term`` had in the design: along the line, or as a map."""
     table = _table(solution, term)
-    return _plot_values(axes_or_new(ax), table.stations, table.fold, "fold", unit)
+    ax = _plot_values(axes_or_new(ax), table.stations, table.fold, "fold", unit)
+    if ax.get_ylabel() == "fold":
+        ax.set_ylim(0, 1.1 * max(table.fold.max(), 1))
+    return ax
 
 
 def plot_stacking_chart(geometry: Geometry, *, ax: Axes | None = None) -> Axes:

@@ -140,7 +140,7 @@ class SymmetricSolver:
                 model[:, columns].ravel(),
                 M=flat(precondition),
                 maxiter=iterations,
-                rtol=max(tolerance, 1e-15),
+                rtol=max(tolerance, 5e-14),  # past rounding level, CG on a singular system drifts off again
                 callback=lambda _: steps.append(1),
             )[0]
             model[:, columns] = found.reshape(len(right), -1)

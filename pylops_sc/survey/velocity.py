@@ -150,6 +150,6 @@ def warn_if_elsewhere(velocity: Velocity, geometry: Geometry) -> None:
     own = cmps_for(velocity, geometry)[geometry.placed]
     if np.ptp(velocity.cdp) and own.size and (own.min() > velocity.cdp[-1] or own.max() < velocity.cdp[0]):
         warn(
-            f"The velocities are for cdp {velocity.cdp[0]:g} to {velocity.cdp[-1]:g}, and the traces have {own.min():g} "
-            f"to {own.max():g}. The nearest function is used; check that the table is for this line."
+            f"The velocities are for cdp {velocity.cdp[0]:g} to {velocity.cdp[-1]:g}, and the traces have "
+            f"{own.min():g} to {own.max():g}. The nearest function is used; check that the table is for this line."
         )

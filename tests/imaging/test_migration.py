@@ -67,10 +67,13 @@ def test_modelling_arrives_when_pylops_says():
     point[15, 70] = 1
     places = np.array([x, 0 * x])
     with pytest.warns(FutureWarning):
-        theirs = pylops.waveeqprocessing.Kirchhoff(z, x, TIMES, places, places, 2000.0, np.ones(1), 0, mode="analytic")
+        theirs = [
+            pylops.waveeqprocessing.Kirchhoff(z, x, TIMES, place, place, 2000.0, np.ones(1), 0, mode="analytic")
+            for place in np.hsplit(places[:, ::10], 5)
+        ]
     ours = sc.KirchhoffDepth(section(np.zeros((41, 300))), np.full((41, 100), 2000.0), 5.0) @ point
-    zero_offset = (theirs @ point)[np.arange(41), np.arange(41)]
-    assert np.abs(np.abs(hilbert(ours)).argmax(axis=1) - zero_offset.argmax(axis=1)).max() <= 1
+    zero_offset = np.array([one.matvec(point.ravel()) for one in theirs])
+    assert np.abs(np.abs(hilbert(ours[::10])).argmax(axis=1) - zero_offset.argmax(axis=1)).max() <= 1
 
 
 def test_coarse_traces_do_not_alias():

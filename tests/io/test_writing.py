@@ -70,7 +70,7 @@ def test_the_input_is_never_replaced(line_file, link):
 
 @pytest.mark.parametrize("nameless", [True, False])
 def test_an_interrupt_leaves_the_earlier_output(line, tmp_path, monkeypatch, nameless):
-    def interrupt(block):
+    def interrupt(block, _):
         raise KeyboardInterrupt
 
     if not nameless:
@@ -97,7 +97,7 @@ def test_a_kill_leaves_the_earlier_output(tmp_path):
     (tmp_path / "out.sgy").write_text("earlier")
     script = (
         "import os, numpy, pylops_sc as sc;"
-        "survey = sc.Survey(numpy.ones((9, 9)), 0.004).transform(lambda block: os.kill(os.getpid(), 9));"
+        "survey = sc.Survey(numpy.ones((9, 9)), 0.004).transform(lambda *_: os.kill(os.getpid(), 9));"
         "sc.write('out.sgy', survey, overwrite=True)"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -signal.SIGKILL

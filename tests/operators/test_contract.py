@@ -61,7 +61,7 @@ def test_the_contract(name, dtype, random):
     x = random.standard_normal(operator.dims).astype(dtype)
     y = operator @ x
     assert y.any()
-    assert np.array_equal(operator @ x.ravel(), y.ravel())
+    assert np.array_equal(operator.matvec(x.ravel()), y.ravel())
     assert operator.matvec(x.ravel().astype(float)).dtype == dtype
 
     weights = random.uniform(1, 2, operator.dimsd).astype(dtype)

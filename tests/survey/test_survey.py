@@ -11,7 +11,7 @@ from pylops_sc.survey import survey as survey_module
 @given(st.slices(20), st.data())
 def test_lazy_selections_compose_like_arrays(first, draws):
     traces = np.arange(60.0).reshape(20, 3)
-    lazy = sc.Survey(traces, 0.004, delay=np.arange(20)).transform(lambda block: 2 * block.traces)[first]
+    lazy = sc.Survey(traces, 0.004, delay=np.arange(20)).transform(lambda block, _: 2 * block.traces)[first]
     size = len(lazy)
     second = draws.draw(st.slices(size) | st.permutations(range(size)).map(lambda rows: np.array(rows, int)))
     assert np.array_equal(lazy[second].traces, 2 * traces[first][second])
