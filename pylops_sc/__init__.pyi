@@ -2,7 +2,7 @@ from . import qc, synthetics
 from .corrections.amplitudes import Gains, balance
 from .corrections.decomposition import Decomposition, Term, decompose
 from .corrections.statics import Statics, statics
-from .decon.around_moveout import MoveoutFilters, debubble_dereverberate
+from .decon.around_moveout import Dereverberation, debubble_dereverberate
 from .decon.log_domain import LogFilters, logdecon
 from .decon.prediction import StationFilters
 from .decon.spectral import SpectralFilters, spectral
@@ -15,7 +15,7 @@ from .imaging.picking import pick_velocity
 from .imaging.semblance import Semblance, semblance
 from .imaging.stacking import correct_divergence, nmo, stack
 from .io.export import write_residuals, write_stations
-from .io.picks import read_velocity, write_velocity
+from .io.picks import read_seabed, read_velocity, write_seabed, write_velocity
 from .io.reader import read
 from .io.saved import load, save
 from .io.writer import write
@@ -56,6 +56,7 @@ __all__ = [
     "DataWarning",
     "Decomposition",
     "DepthSection",
+    "Dereverberation",
     "FilterBank",
     "FilterJacobian",
     "FilterNormal",
@@ -71,7 +72,6 @@ __all__ = [
     "LogFilterJacobian",
     "LogFilters",
     "Minimum",
-    "MoveoutFilters",
     "MoveoutJacobian",
     "NormalEquations",
     "NormalMoveout",
@@ -120,6 +120,7 @@ __all__ = [
     "pick_velocity",
     "qc",
     "read",
+    "read_seabed",
     "read_velocity",
     "redatum",
     "reflection_coefficients",
@@ -137,6 +138,7 @@ __all__ = [
     "wiener",
     "write",
     "write_residuals",
+    "write_seabed",
     "write_stations",
     "write_velocity",
 ]

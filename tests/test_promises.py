@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import inspect
+import re
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,10 @@ def public_names():
                 )
                 ours = [vars(kind) for kind in thing.__mro__ if kind.__module__.startswith("pylops_sc")]
                 fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+                documented = inspect.getdoc(thing).partition("Attributes\n----------\n")[2]
+                fields += [
+                    a for line in re.findall(r"^\w[\w, ]*(?= :|$)", documented, re.M) for a in line.strip().split(", ")
+                ]
                 for member in {*fields, *(key for own in ours for key in own if key[0] != "_")}:
                     method = getattr(thing, member, None)
                     yield f"{path}.{member}" + (signature(method) if inspect.isfunction(method) else "")

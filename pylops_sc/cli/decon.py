@@ -47,7 +47,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--shortness", type=number, metavar="F", help="strength of the length penalty (default 1)")
     parser.add_argument("--guard", type=number, metavar="F", help="white noise against filling notches (default 1e-4)")
     parser.add_argument("--offsets", type=pair, metavar="X0,X1", help="design on these (default: the nearest quarter)")
-    parser.add_argument("--sample", type=int, metavar="N", help="design a filter on at most N traces (default 400)")
+    parser.add_argument("--max-traces", type=int, metavar="N", help="design a filter on at most N traces (default 400)")
     parser.add_argument("--group", type=int, metavar="N", help="one filter for each N shots (default: one for all)")
     parser.add_argument("--iterations", type=int, metavar="N", help="most iterations of L-BFGS (default 200)")
     add_design(parser, tpow="2")
@@ -79,7 +79,18 @@ def wiener(flags: Flags) -> None:
 
 
 def logdecon(flags: Flags) -> None:
-    options = ("gain", "width", "bubble", "symmetry", "shortness", "guard", "offsets", "sample", "group", "iterations")
+    options = (
+        "gain",
+        "width",
+        "bubble",
+        "symmetry",
+        "shortness",
+        "guard",
+        "offsets",
+        "max_traces",
+        "group",
+        "iterations",
+    )
     design_and_apply(flags, sc.logdecon, *options)
 
 

@@ -65,7 +65,9 @@ def velan(flags: Flags) -> None:
     picks = sc.pick_velocity(survey, **given(flags, "limits", "every", "water_velocity", "stretch"))
     sc.write_velocity(flags.output, picks, overwrite=flags.force)
     facts = {"picks": f"{len(picks.cdp):,} at {len(set(picks.cdp)):,} CMPs"}
-    facts["velocity"] = f"{picks.velocity.min():.0f} to {picks.velocity.max():.0f}"
+    facts["velocity"] = f"{picks.velocity.min():.0f} to {picks.velocity.max():.0f} "
+    unit = survey.geometry.unit
+    facts["velocity"] += f"{unit}/s" if unit in ("m", "ft") else "(the file names no unit; trials were in m/s)"
     conclude(flags, facts, survey, None, picks)
 
 
@@ -92,7 +94,8 @@ def migrate(flags: Flags) -> None:
     options = given(flags, "dz", "spacing", "aperture", "max_dip")
     if flags.depth:
         image = sc.migrate_depth(section, velocity, **options)
-        step = f"{image.dz:g} {section.geometry.unit or 'units'}, written as {image.dz:g} ms"
+        unit = section.geometry.unit if section.geometry.unit in ("m", "ft") else "units"
+        step = f"{image.dz:g} {unit}, written as {image.dz:g} ms"
         write_output(flags, section, image.as_survey(), image, {"depth step": step})
     else:
         write_output(flags, section, sc.migrate(section, velocity, **options))

@@ -67,18 +67,15 @@ def _add_model(parser: Parser) -> None:
 
 
 def demultiple(flags: Flags) -> None:
-    from pylops_sc.io.picks import read_seabed
-    from pylops_sc.io.tables import write_table
-
     options = given(flags, "seabed", "water_velocity", "length", "white", "tpow", "peg_legs", "method")
     if flags.seabed not in (None, "picks", "depths"):
-        options["seabed"] = read_seabed(flags.seabed)
+        options["seabed"] = sc.read_seabed(flags.seabed)
     if flags.velocity is not None:
         options["velocity"] = velocity_of(flags)
     survey = read_input(flags)
     result = sc.demultiple(survey, **options)
     if flags.table:
-        write_table(flags.table, {"cdp": result.seabed.cdp, "time": result.seabed.time.round(5)}, overwrite=flags.force)
+        sc.write_seabed(flags.table, result.seabed, overwrite=flags.force)
     _finish(flags, survey, result)
 
 

@@ -162,7 +162,7 @@ def decompose(
         Smooths the midpoint term over about this many bins.
     solver : str
         ``"transpose"`` (the gather means of eq. 5), ``"gauss-seidel"``, ``"cg"``, ``"multigrid"``,
-        ``"direct"``, or ``"auto"``: direct where its factor is small, as on any line, else CG.
+        ``"direct"``, or ``"auto"``: direct where its factor is cheap, as on any line, else CG.
     iterations : int, optional
         The most iterations of the solver.
     tolerance : float
@@ -190,7 +190,7 @@ def decompose(
         level = ranks.sum(sum_by_station(rows, np.zeros(len(rows), np.intp), 1, weight)[0]) / total
         right = np.zeros((A.dims[0], rows.shape[1]))
         collect(A.columns, weight, rows, level, right)
-        equations = SymmetricSolver(StationEquations(A, weight, penalty), solver_name)
+        equations = SymmetricSolver(StationEquations(A, weight, penalty), solver_name, rows.shape[1])
         solver_name = equations.name
         solved = equations.solve(ranks.sum(right), None if last is None else last.solved.model, iterations, tolerance)
         residual = np.zeros(len(rows))
@@ -209,7 +209,7 @@ def decompose(
 
     found = reweight(solve, weigh, np.ones(len(rows)), rounds=_ROBUST_ROUNDS if robust else 1, settled=settled)
     solved, weight = found.fit.solved, prior * found.weights
-    converged = solved.residual <= max(2 * tolerance, 1e-13)
+    converged = solved.residual <= 2 * max(tolerance, 1e-12)
     if not converged and solver != "transpose":
         warn(
             f"The {solver_name} solver had not converged after {plural(solved.iterations, 'iteration')} (residual "
@@ -218,7 +218,8 @@ def decompose(
     if part.max() > 0:
         warn(
             f"The survey falls into {part.max() + 1} parts that share no {' or '.join(linked_terms(A))}. The data "
-            "cannot say which of the two makes the parts differ, so both terms take half."
+            "cannot say which of the two makes the parts differ, so both terms take half. If the parts are many, "
+            "the fold is too low for a surface-consistent method."
         )
     average = found.fit.level + _fix_constants(A, solved.model, station_sums(A, weight), part)
     fold, model = station_sums(A, live.astype(float)).astype(np.intp), solved.model.reshape(-1, *row_shape)

@@ -1,5 +1,6 @@
 """Surface-consistent residual statics."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,7 @@ from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.corrections.decomposition import FOUR_TERMS, decompose
 from pylops_sc.corrections.term_solution import TermSolution, fit_settings
-from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.errors import DataWarning, InputError, require_positive, warn
 from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.operators.convolution import correlate
 from pylops_sc.operators.fractional_delay import FractionalDelay
@@ -22,7 +23,7 @@ from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import Design
 from pylops_sc.passes.solution import StationTable, usable_traces
 from pylops_sc.survey.geometry import SIDES
-from pylops_sc.survey.survey import BLOCK_SAMPLES, Survey, TraceStatus
+from pylops_sc.survey.survey import BLOCK_SAMPLES, Survey, TraceStatus, live_delays
 from pylops_sc.survey.velocity import Velocity, VelocityLike
 from pylops_sc.survey.window import WindowLike
 
@@ -65,7 +66,7 @@ class Statics(TermSolution):
         shifted, headers = super().apply(survey), survey.headers
         if headers is not None:
             scale = (survey.status == TraceStatus.LIVE) / headers.time_unit
-            source, receiver = (-scale * self.decomposition.predict(survey.geometry, side) for side in SIDES)
+            source, receiver = (np.rint(-scale * self.decomposition.predict(survey.geometry, side)) for side in SIDES)
             changes = {"sstat": source, "gstat": receiver, "tstat": source + receiver}
             shifted.headers = headers.updated(**{key: headers[key] + change for key, change in changes.items()})
         return shifted
@@ -130,7 +131,9 @@ def statics(
         raise InputError(f"A shift of {max_shift:g} s is over half the trace. Give --max-shift in seconds.")
     incidence = Incidence(survey.geometry, FOUR_TERMS, bin_sizes=bin_sizes)
     numbered, velocity = under_velocity(survey, velocity)
-    flat = Survey(survey.lazy_traces, survey.dt, numbered.geometry, delay=survey.delay.min(), status=survey.status)
+    flat = Survey(
+        survey.lazy_traces, survey.dt, numbered.geometry, delay=live_delays(survey).min(), status=survey.status
+    )
     design = Design(flat, window, tpow or 0.0, weights)
     picker = _Picker(numbered, design, incidence.columns[:, 2], velocity, stretch, reach, tpow is None)
 
@@ -142,9 +145,13 @@ def statics(
             "before stack, and check the cdp header, the window and the velocity."
         )
     power = [first.power]
-    for _ in track(range(rounds), "statics", rounds):
+    for left in track(range(rounds, 0, -1), "statics", rounds):
         trust = design.weights * picked.correlation**2
-        fit = decompose(incidence, delays + picked.from_mean, weights=trust, robust=True, damping=_DAMPING)
+        with warnings.catch_warnings():
+            if left > 1:  # only the last fit is the result
+                warnings.simplefilter("ignore", DataWarning)
+            values = delays + picked.from_mean
+            fit = decompose(incidence, values, weights=trust, robust=True, damping=_DAMPING, tolerance=1e-6)
         delays = fit.predict(survey.geometry, SIDES)
         picked = picker.pick(delays)
         power.append(picked.power)

@@ -12,14 +12,14 @@ from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.moveout import NormalMoveout
 from pylops_sc.operators.moveout_jacobian import MoveoutJacobian
 from pylops_sc.passes.measure import Design, time_gain
-from pylops_sc.passes.solution import usable_traces
+from pylops_sc.passes.solution import pass_unusable, usable_traces
 from pylops_sc.solvers.gauss_newton import LeastSquares, Vector, gauss_newton
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import VelocityLike
 
 
 @dataclass(frozen=True, eq=False)
-class MoveoutFilters:
+class Dereverberation:
     """The result of :func:`debubble_dereverberate`.
 
     Attributes
@@ -48,13 +48,13 @@ def debubble_dereverberate(
     gather: Survey,
     velocity: VelocityLike,
     *,
-    bubble: tuple[float, float],
-    reverberation: tuple[float, float],
+    bubble_filter: tuple[float, float],
+    reverberation_filter: tuple[float, float],
     white: float = 0.001,
     tpow: float = 1.0,
     stretch: float = 1.5,
     iterations: int = 20,
-) -> MoveoutFilters:
+) -> Dereverberation:
     """Design the two filters of Levin's eq. 2.14 together, by Gauss-Newton. The gather is held in memory.
 
     A bubble is periodic in recorded time, and a reverberation only after moveout and gain. Designed in
@@ -66,7 +66,7 @@ def debubble_dereverberate(
         The traces, without moveout correction.
     velocity : Velocity or float
         The velocity that makes the reverberation periodic.
-    bubble, reverberation : (float, float)
+    bubble_filter, reverberation_filter : (float, float)
         The gap and the length of each filter, in seconds.
     white : float
         Damping of the coefficients, as a fraction of the energy.
@@ -79,7 +79,7 @@ def debubble_dereverberate(
     """
     require_white(white)
     require_positive("The number of iterations", iterations)
-    lags = [prediction_lags(length, gap, gather.dt) for gap, length in (bubble, reverberation)]
+    lags = [prediction_lags(length, gap, gather.dt) for gap, length in (bubble_filter, reverberation_filter)]
     Design(gather, tpow=tpow).require_room(max(own[-1] for own in lags))
     gain = time_gain(gather.delay[:, None] + gather.dt * np.arange(gather.samples), tpow)
     moveout = NormalMoveout(gather, velocity, stretch=stretch) @ Diagonal(gain)
@@ -105,5 +105,5 @@ def debubble_dereverberate(
         warn(f"The design had not converged after {iterations} steps. Give more iterations.")
     first, second = unpack(minimum.model)
     operator = second.operator(gather.shape) @ moveout @ first.operator(gather.shape)
-    output = gather.with_traces((operator @ traces).astype(gather.dtype))
-    return MoveoutFilters(first, second, operator, output, minimum.history, minimum.converged)
+    output = gather.with_traces(pass_unusable(gather, (operator @ traces).astype(gather.dtype)))
+    return Dereverberation(first, second, operator, output, minimum.history, minimum.converged)

@@ -35,9 +35,9 @@ class LogFilters(Solution):
         The logarithm :math:`u` of each filter, one row each.
     lags : numpy.ndarray
         Of its columns, in samples.
-    sources : tuple of Stations
+    shots : tuple of Stations
         The shots, or nothing if one filter serves any trace.
-    group, fold : numpy.ndarray
+    filter_of_shot, fold : numpy.ndarray
         For each shot, its row of ``coefficients`` and its traces in the design.
     history : numpy.ndarray
         The objective of the survey's one filter, at the start and after each iteration.
@@ -47,19 +47,19 @@ class LogFilters(Solution):
 
     coefficients: NDArray[np.float64]
     lags: NDArray[np.intp]
-    sources: tuple[Stations, ...]
-    group: NDArray[np.intp]
+    shots: tuple[Stations, ...]
+    filter_of_shot: NDArray[np.intp]
     fold: NDArray[np.intp]
     history: NDArray[np.float64]
     converged: bool
 
     @property
     def stations(self) -> tuple[Stations, ...]:
-        return self.sources
+        return self.shots
 
     @property
     def times(self) -> NDArray[np.float64]:
-        """The time axis of :attr:`waveforms` and :attr:`filters`, in seconds."""
+        """The time axis of :attr:`waveforms` and :attr:`impulse_responses`, in seconds."""
         return self.dt * np.arange(self.lags.min(), self.lags.max() + 1)
 
     @property
@@ -68,7 +68,7 @@ class LogFilters(Solution):
         return self._in_time(-self.coefficients)
 
     @property
-    def filters(self) -> NDArray[np.float64]:
+    def impulse_responses(self) -> NDArray[np.float64]:
         """The filters, exp(u)."""
         return self._in_time(self.coefficients)
 
@@ -79,15 +79,15 @@ class LogFilters(Solution):
     def operator(self, survey: Survey) -> LogFilter:
         self._require_same_dt(survey)
         shot = np.where(survey.status == TraceStatus.LIVE, 0, -1)
-        if self.sources:
-            shot = station_of_live_traces(self.sources[0], survey)
-        used, station = np.unique(np.where(shot >= 0, self.group[shot], -1), return_inverse=True)
+        if self.shots:
+            shot = station_of_live_traces(self.shots[0], survey)
+        used, station = np.unique(np.where(shot >= 0, self.filter_of_shot[shot], -1), return_inverse=True)
         coefficients = self.coefficients[used] * (used >= 0)[:, None]
         return LogFilter(coefficients, self.lags, survey.shape, station=station, dtype=survey.dtype)
 
     def tables(self) -> dict[str, StationTable]:
-        stations = self.sources[0] if self.sources else Stations("source", np.array(["all"]), "labels")
-        waveforms = self.waveforms[self.group]
+        stations = self.shots[0] if self.shots else Stations("source", np.array(["all"]), "labels")
+        waveforms = self.waveforms[self.filter_of_shot]
         return {"source": StationTable(stations, self.fold, waveforms, "shot waveform", self.times, "time (s)")}
 
     def summary(self) -> dict[str, str]:
@@ -109,7 +109,7 @@ def logdecon(
     shortness: float = 1.0,
     guard: float = 1e-4,
     offsets: tuple[float, float] | None = None,
-    sample: int = 400,
+    max_traces: int = 400,
     group: int | None = None,
     iterations: int = 200,
     window: WindowLike = None,
@@ -136,7 +136,7 @@ def logdecon(
         It keeps the ghost notch and the missing low frequencies from being filled with noise.
     offsets : (float, float), optional
         Design on this range. By default the nearest quarter of the offsets, since the wavelet changes with angle.
-    sample : int
+    max_traces : int
         Design each filter on at most this many traces, evenly spread.
     group : int, optional
         Give each so many neighbouring shots a filter of their own. By default one serves all.
@@ -149,7 +149,12 @@ def logdecon(
     """
     survey.ranks.require_alone("logdecon")
     require_choice("gain", gain, ("output", "input"))
-    for name, value in {"width": width, "bubble": bubble, "sample": sample, "iterations": iterations}.items():
+    for name, value in {
+        "width": width,
+        "bubble": bubble,
+        "number of traces": max_traces,
+        "iterations": iterations,
+    }.items():
         require_positive(f"The {name}", value)
     for name, value in {"symmetry": symmetry, "shortness": shortness, "guard": guard}.items():
         require_positive(f"The {name}", value, or_zero=True)
@@ -172,14 +177,14 @@ def logdecon(
         start = prior.from_spectrum(traces * weight, guard) if start is None else start
         return sparsest_filter(traces, weight, prior, start, guard=guard, iterations=iterations, pull=pull)
 
-    overall = solve(_spread(rows, sample))
-    fits, groups, fold = [overall], np.zeros(1, np.intp), np.array([len(_spread(rows, sample))])
+    overall = solve(_spread(rows, max_traces))
+    fits, groups, fold = [overall], np.zeros(1, np.intp), np.array([len(_spread(rows, max_traces))])
     sources: tuple[Stations, ...] = ()
     if group is not None:
         require_positive("The shots in a group", group)
         sources = (survey.geometry.stations("source"),)
         groups, shot = _groups(sources[0], group), survey.geometry.index("source")
-        members = [_spread(rows[groups[shot[rows]] == number], sample) for number in range(groups.max() + 1)]
+        members = [_spread(rows[groups[shot[rows]] == number], max_traces) for number in range(groups.max() + 1)]
         fits = list(track(ordered_map(lambda own: solve(own, overall.model), members), "solving", len(members)))
         fold = np.bincount(shot[np.concatenate(members)], minlength=len(groups))
         if empty := sum(not len(own) for own in members):
@@ -190,12 +195,12 @@ def logdecon(
         warn(f"The design had not converged after {iterations} iterations. Raise --iterations.")
 
     settings = {"gain": gain, "width": width, "bubble": bubble, "symmetry": symmetry, "shortness": shortness}
-    settings |= {"guard": guard, "offsets": offsets, "sample": sample, "group": group}
+    settings |= {"guard": guard, "offsets": offsets, "max_traces": max_traces, "group": group}
     return LogFilters(
         coefficients=np.array([fit.model for fit in fits]),
         lags=prior.lags,
-        sources=sources,
-        group=groups,
+        shots=sources,
+        filter_of_shot=groups,
         fold=fold,
         history=overall.history,
         converged=converged,
@@ -212,14 +217,16 @@ def _in_offset_range(
         return rows, None
     offset = survey.geometry.offset[rows]
     # The tenth of the nearest offset keeps all of a common-offset section whose positions jitter.
-    near, far = offsets or (offset.min(), 1.1 * offset.min() + np.ptp(offset) / 4)
+    near, far = (offset.min(), 1.1 * offset.min() + np.ptp(offset) / 4) if offsets is None else offsets
     inside = (offset >= near) & (offset <= far)
     if not inside.any():
         raise InputError(
             f"No live trace has an offset from {near:g} to {far:g}. Give --offsets within {offset.min():g} to "
             f"{offset.max():g}, the nearer first."
         )
-    return rows[inside], (float(near), float(far))
+    # In order of shot and offset, so that the sample does not depend on the order of the file.
+    shot = survey.geometry.index("source")[rows] if survey.geometry.has("source") else 0 * rows
+    return rows[inside][np.lexsort((offset[inside], shot[inside]))], (float(near), float(far))
 
 
 def _spread(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:

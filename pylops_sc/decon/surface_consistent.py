@@ -159,6 +159,10 @@ def surface_consistent_pef(
         *(find_starved(view, stations[side], station[side], share > 0, len(lags[side])) for side in (0, 1)),
         strict=True,
     )
+    if all(np.median(fold) <= 1 for fold in folds):
+        warn(
+            "Most stations have a single trace, so the filters are hardly surface consistent. wiener would do as well."
+        )
     share = share * ~(starved[0][station[0]] | starved[1][station[1]])
     total = float(survey.ranks.sum(share.sum()))
     if total == 0:

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pylops_sc.errors import InputError, require_positive
+from pylops_sc.errors import InputError, plural, require_positive, warn
 from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.operators.kirchhoff import KirchhoffDepth, KirchhoffTime, checked_interval_velocity
 from pylops_sc.operators.resample import Resample
 from pylops_sc.passes.solution import usable_traces
+from pylops_sc.survey.stations import name_some
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for
 
 _MOST_DEPTHS = 65_535
+_WILD = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class DepthSection:
     def as_survey(self) -> Survey:
         """The image for :func:`write`. As is usual in SEG-Y, a millisecond stands for one unit of depth."""
         headers = self.section.headers and self.section.headers.updated(delrt=0)
-        return Survey(self.traces, self.dz / 1000, self.section.geometry, headers=headers)
+        return Survey(self.traces, self.dz / 1000, self.section.geometry, status=self.section.status, headers=headers)
 
 
 def migrate(
@@ -55,7 +57,7 @@ def migrate(
     """Kirchhoff time migration of a 2D stack: the adjoint of :class:`KirchhoffTime`, which describes the options."""
     section, velocity = under_velocity(section, velocity)
     options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
-    return section.with_traces(KirchhoffTime(section, velocity, **options).H @ usable_traces(section))
+    return section.with_traces(KirchhoffTime(section, velocity, **options).H @ _to_migrate(section))
 
 
 def migrate_depth(
@@ -83,7 +85,7 @@ def migrate_depth(
     """
     speed, dz = _depth_model(section, velocity, dz)
     options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
-    return DepthSection(KirchhoffDepth(section, speed, dz, **options).H @ usable_traces(section), dz, speed, section)
+    return DepthSection(KirchhoffDepth(section, speed, dz, **options).H @ _to_migrate(section), dz, speed, section)
 
 
 def to_depth(section: Survey, velocity: VelocityLike | ArrayLike, *, dz: float | None = None) -> DepthSection:
@@ -92,6 +94,19 @@ def to_depth(section: Survey, velocity: VelocityLike | ArrayLike, *, dz: float |
     times = np.cumsum(2 * dz / speed, axis=1) - 2 * dz / speed
     stretch = Resample((times - section.delay[:, None]) / section.dt, section.samples, dtype=section.dtype)
     return DepthSection(stretch @ usable_traces(section), dz, speed, section)
+
+
+def _to_migrate(section: Survey) -> NDArray[Any]:
+    if len(section) < 2:
+        raise InputError("A single trace cannot be migrated. Give the stack of a line.")
+    traces = usable_traces(section)
+    late = np.abs(traces[:, section.samples // 2 :]).max(axis=1)
+    if late.any() and (wild := np.flatnonzero(late > _WILD * np.median(late[late > 0]))).size:
+        warn(
+            f"At late times, over {_WILD} times the usual amplitude is reached in {plural(len(wild), 'trace')} "
+            f"({name_some(wild + 1)}). Migration smears such noise into arcs: mark bad traces dead before stack."
+        )
+    return traces
 
 
 def _depth_model(section: Survey, velocity: Any, dz: float | None) -> tuple[NDArray[np.float64], float]:

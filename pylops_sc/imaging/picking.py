@@ -9,10 +9,11 @@ from scipy.signal import hilbert
 
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
-from pylops_sc.errors import InputError, require_positive
+from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.imaging.semblance import Semblance, semblance
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import require_live
+from pylops_sc.survey.section import has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import Velocity, metre, require_speed, water_speed
 
@@ -54,8 +55,12 @@ def pick_velocity(
     require_live(survey.status, survey.ranks)
     geometry = survey.geometry.with_cdp()
     water, unit = water_speed(geometry, water_velocity), metre(geometry)
-    trials = trial_velocities(limits or (1300 * unit, 6000 * unit))
+    trials = trial_velocities((1300 * unit, 6000 * unit) if limits is None else limits)
     gathers = analysis_gathers(survey, every)
+    if has_positions(geometry) and geometry.line_direction() is None:
+        warn("The traces cover an area, and picks are pooled and interpolated by CMP number as on a line. Check them.")
+    elif np.median([len(rows) for _, rows in gathers]) < _GATHER_TRACES / 4:
+        warn("Even with their neighbours the CMPs hold few traces, so the picks may be noise. Check them in --report.")
 
     def pick(place: tuple[float, NDArray[np.intp]]) -> NDArray[np.float64]:
         gather = levelled(survey[place[1]])
@@ -99,6 +104,8 @@ def analysis_gathers(survey: Survey, every: int | None) -> list[tuple[float, NDA
     """The number of each CMP to analyse, and the traces of it and its neighbours."""
     live = np.flatnonzero(survey.status == TraceStatus.LIVE)
     cdp, own, fold = np.unique(survey.geometry.with_cdp().array("cdp")[live], return_inverse=True, return_counts=True)
+    if not survey.geometry.has("offset"):
+        raise InputError("The traces have neither offsets nor coordinates. Fill in the offset header.")
     if fold.max() < 2 or np.ptp(survey.geometry.offset[live]) == 0:
         raise InputError("The CMPs have no fold, so there is no moveout to measure. Give traces before stack.")
     # At the ends of a line the fold tapers off, and the near offsets, which see the seabed, go missing.

@@ -12,7 +12,7 @@ from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.convolution import convolve
 from pylops_sc.operators.moveout import require_stretch
 from pylops_sc.passes.solution import usable_traces
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, live_delays
 from pylops_sc.survey.velocity import require_speed
 
 
@@ -59,7 +59,7 @@ def semblance(gather: Survey, velocities: ArrayLike, *, length: float = 0.04, st
     require_speed("The lowest trial velocity", velocities.min())
     require_positive("The smoothing length", length)
     require_stretch(stretch)
-    traces, start = usable_traces(gather), gather.delay.min()
+    traces, start = usable_traces(gather), live_delays(gather).min()
     traces = (traces / (np.abs(traces).max() or 1)).astype(np.float32, copy=False)
     offset, delay, slowness = gather.geometry.offset, (gather.delay / gather.dt).astype(np.float32), 1 / velocities
     sums = np.zeros((len(velocities), 3, gather.samples), np.float32)

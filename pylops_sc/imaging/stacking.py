@@ -62,7 +62,8 @@ def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse
 def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5) -> Survey:
     """Correct for moveout and average each CMP, giving one zero-offset trace for each, in order of CMP.
 
-    Each sample is divided by the number of traces that are not muted there, as in :class:`Stack`.
+    Each sample is divided by the number of traces that are not muted there, as in :class:`Stack`. Where delays
+    differ, the stack is long enough to hold every trace.
 
     Parameters
     ----------
@@ -84,16 +85,17 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     live = np.flatnonzero(survey.status == TraceStatus.LIVE)
     cdp, first, own = np.unique(geometry.array("cdp")[live], return_index=True, return_inverse=True)
     start = float(survey.delay[live].min())
-    NormalMoveout(flat[:1], speed)
+    samples = survey.samples + round((survey.delay[live].max() - start) / survey.dt)
+    NormalMoveout(flat[:1], speed)  # fail now, not when the traces are used
 
     def read(rows: Rows) -> NDArray[Any]:
         wanted, back = np.unique(np.arange(len(cdp))[rows], return_inverse=True)
         members = np.isin(own, wanted)
         station = np.searchsorted(wanted, own[members])
-        total, fold = np.zeros((2, len(wanted), survey.samples))
+        total, fold = np.zeros((2, len(wanted), samples))
 
         def move(block: Survey, part: slice) -> tuple[NDArray[Any], NDArray[np.intp]]:
-            moveout = NormalMoveout(block, speed, stretch=stretch, start=start, dtype=block.dtype)
+            moveout = NormalMoveout(block, speed, stretch=stretch, start=start, samples=samples, dtype=block.dtype)
             return moveout @ usable_traces(block), station[part]
 
         for moved, index in flat[live[members]].map_blocks(move, "stacking"):
@@ -105,10 +107,17 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     if has_positions(geometry):
         xy = sum_by_station(geometry.midpoint_xy[live], own, len(cdp)) / fold[:, None]
     headers = survey.headers and _stack_headers(survey.headers.select(live[first]), cdp, xy, fold, start)
+    depth = np.bincount(own, geometry.array("water_depth")[live]) / fold if geometry.has("water_depth") else None
     stacked = Geometry(
-        source_xy=xy, receiver_xy=xy, cdp=cdp, offset=np.zeros(len(cdp)), keys=headers, unit=geometry.unit
+        water_depth=depth,
+        source_xy=xy,
+        receiver_xy=xy,
+        cdp=cdp,
+        offset=np.zeros(len(cdp)),
+        keys=headers,
+        unit=geometry.unit,
     )
-    traces = LazyTraces((len(cdp), survey.samples), survey.dtype, read)
+    traces = LazyTraces((len(cdp), samples), survey.dtype, read)
     return Survey(traces, survey.dt, stacked, delay=start, headers=headers)
 
 
@@ -126,5 +135,5 @@ def _stack_headers(
         # SU keeps other things where SEG-Y has the CMP's coordinates.
         prefixes = ("s", "g", "cdp") if first.file_header else ("s", "g")
         fields = {prefix + axis: along for prefix in prefixes for axis, along in zip("xy", xy.T, strict=True)}
-        values |= with_scalar(fields, "scalco", 2**31)
+        values |= with_scalar(fields, "scalco", 2**31) | {"counit": 1}
     return first.updated(**values, delrt=start / first.time_unit)

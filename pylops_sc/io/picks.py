@@ -23,7 +23,13 @@ def write_velocity(path: PathLike, velocity: Velocity, *, overwrite: bool = Fals
 
 
 def read_seabed(path: PathLike) -> Seabed:
+    """Read a CSV file with the columns ``cdp,time``."""
     return _read(path, Seabed, "cdp", "time")
+
+
+def write_seabed(path: PathLike, seabed: Seabed, *, overwrite: bool = False) -> None:
+    """Write the table that :func:`read_seabed` and ``--seabed`` read."""
+    write_table(path, {"cdp": seabed.cdp, "time": seabed.time.round(5)}, overwrite=overwrite)
 
 
 def _read(path: PathLike, kind: Callable[..., Picks], *columns: str) -> Picks:

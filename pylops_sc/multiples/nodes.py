@@ -38,19 +38,22 @@ class Nodes:
             raise InputError(f"The {name} traces start at different times. Bring them to one recording delay.")
         self.survey, self.name, self.delay = survey, name, float(survey.delay[live[0]])
         self.times = self.delay + survey.dt * np.arange(survey.samples)
-        (node, self.node_xy), (shot, self.shot_xy) = (self._places(side, live) for side in ("receiver", "source"))
-        self.depth = np.bincount(node, geometry.array("receiver_depth")[live]) / np.bincount(node)
-        self._rows = csr_array((live + 1, (node, shot)))
-        if self._rows.nnz < len(live):
+        # A dead trace still says where its node and shot are, so the two wavefields may have different dead ones.
+        placed = np.flatnonzero(geometry.placed & (geometry.array("receiver_depth") > 0))
+        (node, self.node_xy), (shot, self.shot_xy) = (self._places(side, placed) for side in ("receiver", "source"))
+        self.depth = np.bincount(node, geometry.array("receiver_depth")[placed]) / np.bincount(node)
+        alive = np.isin(placed, live)
+        self._rows = csr_array((placed[alive] + 1, (node[alive], shot[alive])), (len(self.depth), len(self.shot_xy)))
+        if self._rows.nnz < alive.sum():
             raise InputError(f"Some shots are recorded twice by a node in the {name} traces. Keep one component.")
         if len(self.shot_xy) < 3:
             raise InputError(f"The {name} traces have {len(self.shot_xy)} shots; a line or a carpet of them is needed.")
         self.spacing = bins.spacing(self.shot_xy)
 
-    def _places(self, side: str, live: Index) -> tuple[Index, NDArray[np.float64]]:
+    def _places(self, side: str, placed: Index) -> tuple[Index, NDArray[np.float64]]:
         geometry = self.survey.geometry
-        xy = geometry.array(f"{side}_xy")[live]
-        index = np.unique(geometry.index(side)[live], return_inverse=True)[1]
+        xy = geometry.array(f"{side}_xy")[placed]
+        index = np.unique(geometry.index(side)[placed], return_inverse=True)[1]
         return index, np.column_stack([np.bincount(index, axis) / np.bincount(index) for axis in xy.T])
 
     def require_like(self, other: "Nodes") -> None:

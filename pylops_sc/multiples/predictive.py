@@ -113,7 +113,7 @@ def demultiple(
         require_choice("seabed", seabed, ("picks", "depths"))
         seabed = pick_seabed(survey, water) if seabed == "picks" else seabed_from_depths(survey.geometry, water)
 
-    period, dips = seabed.times(survey.geometry), seabed.dips(survey.geometry, water_velocity=water)
+    period, dips = seabed.at(survey.geometry), seabed.dips(survey.geometry, water_velocity=water)
     predictor = _Predictor(period, dips, water, round(length / survey.dt / 2), white, peg_legs, velocity, method)
     choices = {
         "growth": _TRIAL_GROWTHS if velocity is None and survey.geometry.offset.any() else (0.0,),

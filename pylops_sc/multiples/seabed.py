@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pylops_sc.errors import InputError
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.section import has_positions
+from pylops_sc.survey.velocity import water_speed
 
 
 def multiple_time(
@@ -69,21 +70,22 @@ class Seabed:
         object.__setattr__(self, "cdp", cdp)
         object.__setattr__(self, "time", time)
 
-    def times(self, geometry: Geometry) -> NDArray[np.float64]:
+    def at(self, geometry: Geometry) -> NDArray[np.float64]:
         """The seabed's zero-offset time at each trace's midpoint."""
         return np.interp(cmp_numbers(geometry), self.cdp, self.time)
 
-    def dips(self, geometry: Geometry, *, water_velocity: float = 1500.0) -> NDArray[np.float64]:
+    def dips(self, geometry: Geometry, *, water_velocity: float | None = None) -> NDArray[np.float64]:
         """Its dip in degrees at each trace, over one water depth to each side. Zero off a 2D line."""
         direction = geometry.line_direction() if has_positions(geometry) else None
         if direction is None:
             return np.zeros(len(geometry))
-        _, first, own = np.unique(cmp_numbers(geometry), return_index=True, return_inverse=True)
-        x, time = np.bincount(own, geometry.midpoint_xy @ direction) / np.bincount(own), self.times(geometry)[first]
-        order, depth = np.argsort(x), water_velocity * time / 2
+        placed, numbers = geometry.placed, cmp_numbers(geometry)
+        cdp, own = np.unique(numbers[placed], return_inverse=True)
+        x = np.bincount(own, (geometry.midpoint_xy @ direction)[placed]) / np.bincount(own)
+        order, depth = np.argsort(x), water_speed(geometry, water_velocity) * np.interp(cdp, self.cdp, self.time) / 2
         left, right = np.maximum(x - depth, x.min()), np.minimum(x + depth, x.max())
         rise = np.interp(right, x[order], depth[order]) - np.interp(left, x[order], depth[order])
-        return np.degrees(np.arcsin(np.clip(rise / np.maximum(right - left, 1e-9), -0.7, 0.7)))[own]
+        return np.interp(numbers, cdp, np.degrees(np.arcsin(np.clip(rise / np.maximum(right - left, 1e-9), -0.7, 0.7))))
 
 
 def cmp_numbers(geometry: Geometry) -> NDArray[np.float64]:

@@ -54,6 +54,8 @@ def pick_seabed(survey: Survey, water_velocity: float) -> Seabed:
     _, cdp, time = next(trial for trial in trials if trial[0] >= best - 0.2 * abs(best))
     if best < _LEAST_LIKENESS:
         warn("No clear multiple follows the first arrival, which may not be the seabed. Check it, or give --seabed.")
+    elif np.median(direct) > 1.5 * np.median(time):
+        warn("The nearest offsets are over three water depths, where refractions arrive first. Check the seabed times.")
     usual = median_filter(time, 9, mode="nearest")
     steady = np.abs(time - usual) <= max(3 * near.dt, 3 * np.median(np.abs(time - usual)))
     return Seabed(cdp[steady], time[steady])

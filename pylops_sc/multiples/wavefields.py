@@ -11,6 +11,7 @@ from pylops_sc.errors import require_choice, require_positive
 from pylops_sc.multiples.nodes import Nodes
 from pylops_sc.multiples.shot_grid import ShotGrid, by_node
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
+from pylops_sc.passes.solution import pass_unusable
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import water_speed
@@ -60,7 +61,7 @@ def separate_wavefields(
 
     down, up = Scratch(*hydrophone.shape), Scratch(*hydrophone.shape)
     by_node(grid, split, [(pressure, down), (pressure, up)])
-    return Wavefields(hydrophone.with_traces(down.traces), hydrophone.with_traces(up.traces))
+    return Wavefields(_in_place_of(hydrophone, down), _in_place_of(hydrophone, up))
 
 
 def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velocity: float | None = None) -> Survey:
@@ -89,4 +90,8 @@ def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velo
         return [(delay if (wave == "up") == (to == "surface") else delay.H) @ gather]
 
     by_node(grid, shift, [(nodes, moved)])
-    return survey.with_traces(moved.traces)
+    return _in_place_of(survey, moved)
+
+
+def _in_place_of(survey: Survey, results: Scratch) -> Survey:
+    return survey.transform(lambda block, rows: pass_unusable(block, results.read(rows).astype(block.dtype)))

@@ -18,7 +18,7 @@ from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.travel_times import ray_tables
 from pylops_sc.survey.section import section_positions
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, live_delays
 from pylops_sc.survey.velocity import VelocityLike, as_velocity, cmps_for
 
 _TRACES_AT_ONCE = 16
@@ -48,10 +48,10 @@ class _Kirchhoff(Operator):
         # A trace beside a gap does not stand in for all that is missing.
         self._width = np.minimum(np.gradient(self._x), 2 * self._spacing) if len(steps) else np.full(1, self._spacing)
         if aperture is None:
-            aperture = 0.6 * fastest * max(section.delay[0] + section.samples * section.dt, section.dt)
+            aperture = 0.6 * fastest * max(live_delays(section)[0] + section.samples * section.dt, section.dt)
         require_positive("The aperture", aperture)
         cosines = np.cos(np.radians([max_dip, 0.75 * max_dip]))
-        self._limits = np.array([aperture, *cosines, section.delay[0] / section.dt, self._spacing], np.float32)
+        self._limits = np.array([aperture, *cosines, live_delays(section)[0] / section.dt, self._spacing], np.float32)
         self._vertical = vertical.astype(np.float32)
         self._slowness = np.empty((len(section), 0), np.float32)
         self._tables, self._node, self._grid = np.empty((0, 0, 0), np.float32), np.zeros(len(section)), np.ones(2)
@@ -143,7 +143,7 @@ class KirchhoffTime(_Kirchhoff):
         dtype: DTypeLike = "float64",
         name: str = "K",
     ) -> None:
-        velocity, times = as_velocity(velocity), section.delay[0] + section.dt * np.arange(section.samples)
+        velocity, times = as_velocity(velocity), live_delays(section)[0] + section.dt * np.arange(section.samples)
         speed = velocity.at(cmps_for(velocity, section.geometry), times)
         super().__init__(section, times / section.dt, speed.max(), spacing, aperture, max_dip, dtype, name)
         self._slowness = (2 / section.dt / speed[self._order]).astype(np.float32)

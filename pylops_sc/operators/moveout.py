@@ -31,6 +31,8 @@ class NormalMoveout(Resample):
         Put the moveout back. Unlike the adjoint, this keeps amplitudes.
     start : float, optional
         Time of the first zero-offset sample, if all traces are to share one. Default each trace's delay.
+    samples : int, optional
+        Length of the zero-offset traces. Default that of the survey's.
     """
 
     def __init__(
@@ -41,21 +43,24 @@ class NormalMoveout(Resample):
         stretch: float = 1.5,
         inverse: bool = False,
         start: float | None = None,
+        samples: int | None = None,
         dtype: DTypeLike = "float64",
         name: str = "N",
     ) -> None:
         require_stretch(stretch)
+        samples = samples or survey.samples
         starts = survey.delay if start is None else np.full(len(survey), start)
-        speed, function = velocity_rows(as_velocity(velocity), survey, starts, survey.samples + 1)
+        speed, function = velocity_rows(as_velocity(velocity), survey, starts, samples + 1)
         offset, slowness, first, delay = (
             np.asarray(values, dtype)
             for values in (survey.geometry.offset, 1 / survey.dt / speed, starts / survey.dt, survey.delay / survey.dt)
         )
-        positions = np.empty(survey.shape, dtype)
+        positions = np.empty((len(survey), samples), dtype)
         hyperbolas(offset, slowness, function, first, delay, survey.samples, 1 / stretch, positions)
         if inverse:
-            invert(positions.copy(), positions)
-        super().__init__(positions, survey.samples, dtype=dtype, name=name)
+            forward, positions = positions, np.empty(survey.shape, dtype)
+            invert(forward, positions)
+        super().__init__(positions, samples if inverse else survey.samples, dtype=dtype, name=name)
 
 
 def require_stretch(stretch: float) -> None:

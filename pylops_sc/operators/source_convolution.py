@@ -64,7 +64,7 @@ class SourceConvolution(Operator):
         # With so few rows, BLAS multiplies real matrices twice as fast as complex ones.
         self._planes = np.concatenate([self.spectra.real, self.spectra.imag], axis=1)
 
-    def to_frequency(self, traces: NDArray[Any], masked: bool = False) -> NDArray[Any]:
+    def to_frequency(self, traces: NDArray[Any], *, masked: bool = False) -> NDArray[Any]:
         """The band of an array of traces, frequency first, so that each is one matrix."""
         kind = np.result_type(self.dtype, np.complex64)
         out = np.zeros((self._band.stop - self._band.start, *traces.shape[:2]), kind)
@@ -82,7 +82,7 @@ class SourceConvolution(Operator):
         share_rows(transform, len(traces), 20 * traces.size)
         return out
 
-    def to_time(self, spectra: NDArray[Any], masked: bool = False) -> NDArray[Any]:
+    def to_time(self, spectra: NDArray[Any], *, masked: bool = False) -> NDArray[Any]:
         """The way back from :meth:`to_frequency`."""
         out = np.zeros((*spectra.shape[1:], self.dims[-1]), self.dtype)
 

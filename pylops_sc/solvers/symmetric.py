@@ -48,19 +48,22 @@ class Solved:
 class SymmetricSolver:
     """Set up once for a system, then :meth:`solve` for any right-hand sides."""
 
-    def __init__(self, system: System, name: str) -> None:
+    def __init__(self, system: System, name: str, columns: int = 1) -> None:
         require_choice("solver", name, SOLVERS)
         self.system = system
         if name == "auto":
-            small = system.worth_assembling() and (
-                self._band.bytes < _AUTO_BYTES and self._band.operations < _AUTO_OPERATIONS
-            )
-            name = "direct" if small else "cg"
+            name = "direct" if system.worth_assembling() and self._factor_is_cheap(columns) else "cg"
         self.name = name
         if name == "direct":
             if self._band.bytes > _DIRECT_BYTES:
                 raise InputError(f"The direct solver would need {self._band.bytes / 1e9:.0f} GB. Use --solver cg.")
             self._band.factor()
+
+    def _factor_is_cheap(self, columns: int) -> bool:
+        """CG needs about a hundred iterations for each bandwidth of the matrix's length, each far slower than BLAS."""
+        size, operations = len(self.system.diagonal), self._band.operations
+        by_cg = 1000 * size / np.sqrt(max(operations, 1) / size) * self.system.matrix().nnz * columns
+        return bool(self._band.bytes < _AUTO_BYTES and operations < min(_AUTO_OPERATIONS, max(by_cg, 1e9)))
 
     @cached_property
     def _band(self) -> BorderedBand:
@@ -77,7 +80,8 @@ class SymmetricSolver:
         import pyamg
 
         levels = pyamg.smoothed_aggregation_solver(
-            self._for_pyamg + diags_array(1e-12 * self.system.diagonal),
+            self._for_pyamg
+            + diags_array(1e-8 * self.system.diagonal),  # a smaller ridge would magnify rounding along the null space
             B=self.system.near_null,
             smooth="energy",
             improve_candidates=None,
@@ -140,7 +144,7 @@ class SymmetricSolver:
                 model[:, columns].ravel(),
                 M=flat(precondition),
                 maxiter=iterations,
-                rtol=max(tolerance, 5e-14),  # past rounding level, CG on a singular system drifts off again
+                rtol=max(tolerance, 1e-12),  # past rounding level, CG on a singular system drifts off again
                 callback=lambda _: steps.append(1),
             )[0]
             model[:, columns] = found.reshape(len(right), -1)

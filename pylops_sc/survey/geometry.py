@@ -154,7 +154,7 @@ class Geometry:
         if name not in self._columns:
             raise InputError(
                 f"The survey has no {name.replace('_xy', ' coordinate').replace('_', ' ')}s. Fill them into "
-                f"the trace headers, or pass {name}= to Geometry."
+                f"the trace headers (from Python, pass {name}= to Geometry)."
             )
         return self._columns[name]
 
@@ -177,7 +177,8 @@ class Geometry:
             example = "fldr or ep" if term == "source" else "181:i4; tracf is usually a channel, not a station"
             raise InputError(
                 f"The survey has no {term} coordinates, so its {term} stations are unknown. Name the header "
-                f"that numbers them with --{term}-key (such as {example}), or fill in the coordinates."
+                f"that numbers them with --{term}-key (such as {example}), or fill in the coordinates. The wiener "
+                "method needs no stations."
             )
         if named_by == COORDINATES:
             return self.array(f"{term}_xy")

@@ -79,6 +79,11 @@ class Survey:
         Marks dead and auxiliary traces. All-zero and non-finite ones are found without it.
     headers : Headers, optional
         What :func:`read` found, for :func:`write` to keep.
+
+    Attributes
+    ----------
+    dt, geometry, delay, status, headers
+        As given, with a delay and a status for each trace. ``headers["fldr"]`` is a key's value on each.
     """
 
     def __init__(
@@ -206,3 +211,9 @@ def per_trace(name: str, values: ArrayLike, count: int, dtype: Any) -> NDArray[A
     if array.shape not in ((), (count,)) or not np.isfinite(array).all():
         raise InputError(f"{name} must be one finite value, or one for each of the {count} traces.")
     return np.broadcast_to(array, (count,))
+
+
+def live_delays(survey: Survey) -> NDArray[np.float64]:
+    """The delays that count toward a common time axis: an auxiliary trace often has another."""
+    live = survey.status == TraceStatus.LIVE
+    return survey.delay[live] if live.any() else survey.delay

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.section import fill_unplaced
 
 Curve = Callable[[slice, NDArray[np.float64]], NDArray[np.float64]]
 
@@ -142,7 +143,9 @@ def water_speed(geometry: Geometry, given: float | None) -> float:
 
 def cmps_for(velocity: Velocity, geometry: Geometry) -> NDArray[Any]:
     """The CMP number under which each trace looks up its velocity."""
-    return geometry.with_cdp().array("cdp") if np.ptp(velocity.cdp) else np.zeros(len(geometry))
+    return (
+        fill_unplaced(geometry.with_cdp().array("cdp"), geometry) if np.ptp(velocity.cdp) else np.zeros(len(geometry))
+    )
 
 
 def warn_if_elsewhere(velocity: Velocity, geometry: Geometry) -> None:

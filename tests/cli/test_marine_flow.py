@@ -46,3 +46,10 @@ def test_from_shots_to_a_depth_image(marine, tmp_path, command, monkeypatch):
 )
 def test_bad_flags(arguments, message, line_file, tmp_path, refused):
     assert message in refused(arguments[0], line_file, tmp_path / "out", *arguments[1:])
+
+
+def test_the_field_shots_reach_a_depth_image(data, tmp_path, command, monkeypatch):
+    """Their headers wrongly call the coordinates angles, which must not pass to the stack."""
+    monkeypatch.chdir(tmp_path)
+    command("stack", data / "field/viking-graben-shots.segy", "stack.sgy", "--velocity", "1600")
+    assert "2.5 m," in command("migrate", "stack.sgy", "depth.sgy", "--velocity", "1600", "--depth").out

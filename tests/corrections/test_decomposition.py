@@ -23,7 +23,7 @@ def step_error(shots, **options):
 
 
 @pytest.mark.filterwarnings("ignore::pylops_sc.DataWarning")
-@pytest.mark.parametrize(("shots", "iterations"), [(100, 10), (1000, 15)])
+@pytest.mark.parametrize(("shots", "iterations"), [(100, 10), (1000, 15), (1000, 60)])
 def test_multigrid_resolves_the_step(shots, iterations):
     assert step_error(shots, solver="multigrid", iterations=iterations, tolerance=0) < 1e-8
 

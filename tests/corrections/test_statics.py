@@ -56,8 +56,8 @@ def test_the_command_saves_and_updates_the_headers(tmp_path, command, monkeypatc
     command("apply", "s.npz", "in.sgy", "again.sgy")
     assert (tmp_path / "out.sgy").read_bytes() == (tmp_path / "again.sgy").read_bytes()
     before, after = sc.read("in.sgy"), sc.read("out.sgy")
-    assert np.abs(after.headers["tstat"] + 1000 * sc.load("s.npz").delays(before)).max() <= 0.5
-    assert np.abs(after.headers["sstat"] + after.headers["gstat"] - after.headers["tstat"]).max() <= 1
+    assert np.abs(after.headers["tstat"] + 1000 * sc.load("s.npz").delays(before)).max() <= 1
+    assert np.abs(after.headers["sstat"] + after.headers["gstat"] - after.headers["tstat"]).max() == 0
     assert_close(after.headers.updated(sstat=0, gstat=0, tstat=0).raw, before.headers.raw, 0)
 
 
@@ -70,3 +70,10 @@ def test_east_texas(data):
 def test_no_fold_is_refused():
     with pytest.raises(sc.InputError, match="no fold"):
         sc.statics(static_line(0, shots=1), VELOCITY)
+
+
+def test_an_auxiliary_traces_delay_does_not_set_the_time_axis():
+    late, status = static_line(0.004, shots=12), np.r_[sc.TraceStatus.AUXILIARY, np.zeros(587, int)]
+    same, other = (sc.Survey(late.traces, 0.004, late.geometry, delay=d * (status > 0), status=status) for d in (0, -3))
+    assert np.array_equal(sc.statics(other, VELOCITY, rounds=1).picks, sc.statics(same, VELOCITY, rounds=1).picks)
+    assert sc.semblance(other[:9], [2000]).times[0] == 0

@@ -77,3 +77,9 @@ def test_bad_options(options, message):
 def test_silence_is_refused():
     with pytest.raises(sc.InputError, match="no live traces"):
         sc.logdecon(sc.Survey(np.zeros((3, 500)), 0.004))
+
+
+def test_the_sample_does_not_depend_on_trace_order(random):
+    section, options = airgun_section(traces=40).survey, {"max_traces": 10, "offsets": np.array([0, 200])}
+    shuffled = section[random.permutation(40)]
+    assert_close(sc.logdecon(shuffled, **options).coefficients, sc.logdecon(section, **options).coefficients, 1e-6)

@@ -110,7 +110,9 @@ def ringing(random):
 
 
 def test_bubble_and_reverberation_are_both_recovered(ringing):
-    found = sc.debubble_dereverberate(ringing, 1500, bubble=(0.112, 0.02), reverberation=(0.136, 0.02), white=1e-4)
+    found = sc.debubble_dereverberate(
+        ringing, 1500, bubble_filter=(0.112, 0.02), reverberation_filter=(0.136, 0.02), white=1e-4
+    )
     for bank, size in ((found.bubble, -0.4), (found.reverberation, 0.5)):
         in_band = np.exp(-2j * np.pi * np.outer([0.1, 0.16, 0.22], np.arange(-2, 3))) @ bank.coefficients[0]
         assert np.abs(in_band - size).max() < 0.05

@@ -100,3 +100,20 @@ def test_what_cannot_be_migrated(line, random):
     ):
         with pytest.raises(sc.InputError, match=message):
             sc.migrate(survey, 2000)
+
+
+@pytest.mark.parametrize("method", [sc.migrate, sc.migrate_depth])
+def test_the_blank_headers_of_dead_traces_do_not_count(method):
+    dead, traces = np.arange(60) % 7 == 2, np.tile(ricker(TIMES[:120] - 0.3), (60, 1))
+    x, cdp, velocity = 5e5 + X[:60, 0], 900 + np.arange(60), sc.Velocity([900, 959], 0, [1800, 2400])
+    whole = sc.Survey(traces * ~dead[:, None], 0.004, sc.Geometry(source_xy=x, receiver_xy=x, cdp=cdp), delay=0.02)
+    blank = sc.Geometry(source_xy=x * ~dead, receiver_xy=x * ~dead, cdp=cdp * ~dead, placed=~dead)
+    marked = sc.Survey(traces, 0.004, blank, delay=0.02 * ~dead, status=dead.astype(int))
+    assert_close(method(marked, velocity).traces, method(whole, velocity).traces, 1e-4)
+
+
+def test_a_wild_trace_is_named(random):
+    traces = random.standard_normal((20, 50))
+    traces[6, 40] = 500
+    with pytest.warns(sc.DataWarning, match=r"1 trace \(7\)"):
+        sc.migrate(section(traces), 2000)

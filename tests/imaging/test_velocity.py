@@ -85,7 +85,7 @@ def test_stack_leaves_out_bad_traces_and_aligns_delays():
     traces = np.array([[1, 2, 3, 4], [3, 4, 5, 6], [np.nan] * 4, [9, 9, 9, 9]])
     geometry = sc.Geometry(cdp=[5] * 4, offset=[0] * 4)
     survey = sc.Survey(traces, 0.004, geometry, delay=[0, 0.004, 0, 0], status=[0, 0, 0, sc.TraceStatus.DEAD])
-    assert_close(sc.stack(survey, 2000).traces, np.array([[1, 2.5, 3.5, 4.5]]), 1e-9)
+    assert_close(sc.stack(survey, 2000).traces, np.array([[1, 2.5, 3.5, 4.5, 6]]), 1e-9)
 
 
 def test_east_texas_picks_are_near_the_known_velocities(data):

@@ -142,3 +142,14 @@ def test_the_command(small, tmp_path, command, refused, monkeypatch):
     assert_close(sc.read("out.sgy").traces + sc.read("m.sgy").traces, small.up.traces, 1e-5)
     assert "same file" in refused("obn", "down.sgy", "up.sgy", "down.sgy", "--force")
     assert "aperture" in refused("obn", "down.sgy", "up.sgy", "other.sgy", "--aperture", "10")
+
+
+@pytest.mark.parametrize("method", ["udd", "sparse"])
+def test_a_node_may_be_dead_in_one_wavefield(method, small):
+    dead = np.arange(len(small.up)) < 41
+    down, up = (
+        sc.Survey(field.traces, field.dt, field.geometry, status=dead.astype(int)) for field in (small.down, small.up)
+    )
+    assert np.array_equal(sc.obn(small.down, up, method=method).primaries.traces[dead], small.up.traces[dead])
+    assert np.isfinite(sc.obn(down, small.up, method=method).primaries.traces).all()
+    assert np.array_equal(sc.redatum(up).traces[dead], small.up.traces[dead])

@@ -36,7 +36,7 @@ def test_a_ringing_layer_under_a_direct_arrival(dt, period, scale):
     multiples = sum(0.5 * (-0.5) ** n * ricker(times - (n + 1) * periods - 0.03, 35) for n in range(1, 7))
     recorded = section((scale * (primaries + multiples)).astype(np.float32), dt, dx=100.0)
     result = sc.demultiple(recorded)
-    assert np.abs(result.seabed.times(recorded.geometry) - periods[:, 0]).max() < 1.5 * dt
+    assert np.abs(result.seabed.at(recorded.geometry) - periods[:, 0]).max() < 1.5 * dt
     assert residual_multiple(result.primaries, recorded, scale * primaries) < -20
 
 
@@ -77,3 +77,13 @@ def test_the_viking_graben_multiple_weakens(data):
     offset = shots.geometry.offset[:, None]
     multiple = (np.abs(0.004 * np.arange(600) - 0.04 - np.hypot(0.94, offset / 1500)) < 0.06) & (offset < 800)
     assert np.sum(sc.demultiple(shots).primaries.traces[multiple] ** 2) < 0.5 * np.sum(shots.traces[multiple] ** 2)
+
+
+@pytest.mark.parametrize(("unit", "size"), [("m", 1), ("ft", 0.3048)])
+def test_dip_is_read_in_any_unit_and_past_blank_traces(unit, size):
+    cdp, placed = np.repeat(np.arange(100), 2), np.arange(200) % 10 > 0
+    x = (5e5 + 12.5 * cdp) / size * placed
+    seabed = sc.Seabed([0, 100], [0.4, 0.4 + 2 * 1250 * np.sin(np.radians(3)) / 1500])
+    assert_close(
+        seabed.dips(sc.Geometry(source_xy=x, receiver_xy=x, cdp=cdp, placed=placed, unit=unit)), np.full(200, 3.0), 1e-6
+    )

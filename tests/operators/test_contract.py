@@ -66,9 +66,9 @@ def test_the_contract(name, dtype, random):
 
     weights = random.uniform(1, 2, operator.dimsd).astype(dtype)
     composed = pylops.Diagonal(weights, dtype=dtype) @ operator
-    assert_close(composed @ x, weights * y, 1e-6)
+    assert_close(composed.matvec(x.ravel()), (weights * y).ravel(), 1e-6)
 
     target = (y / np.linalg.norm(y)).ravel()
     solved = pylops.optimization.basic.cgls(operator, target, x0=0 * x.ravel(), niter=40, tol=1e-10)[0]
     assert solved.dtype == dtype
-    assert np.linalg.norm(operator @ solved.ravel() - target) < 0.05
+    assert np.linalg.norm(operator.matvec(solved.ravel()) - target) < 0.05
