@@ -39,7 +39,7 @@ class OceanBottom(Separation):
     down_primaries, down_multiples : Survey or None
         The down-going field's direct arrival with its mirrored primaries, and the rest. None for ``udd``.
     reflectivity : Survey or None
-        R, the annihilation operator less its spike; None unless it was asked for. For ``mdd`` and ``sparse``
+        R, the annihilation operator less its spike; None if it was not kept. For ``mdd`` and ``sparse``
         it has a trace for each pair of shots in the aperture. Otherwise it is laid out as the up-going
         traces are, by distance from the node, and for ``udd`` it is the response below the node.
     history : numpy.ndarray
@@ -80,7 +80,7 @@ def obn(
 ) -> OceanBottom:
     """Predict the free-surface multiples at ocean-bottom nodes and subtract them (Poole, King and Haacke).
 
-    Results wait in temporary files, and shots are solved in patches, so memory depends on the aperture alone.
+    Results wait in temporary files, and shots are solved in patches, so the aperture bounds the memory for samples.
 
     Parameters
     ----------
@@ -130,11 +130,8 @@ def obn(
     water.warn_of_limits()
 
     ranks = ranks_for(shared)
-    keep, nodes, shots = (
-        keep_reflectivity and ranks.size == 1,
-        np.arange(len(below.depth)),
-        np.arange(len(below.shot_xy)),
-    )
+    keep = keep_reflectivity and ranks.size == 1
+    nodes, shots = np.arange(len(below.depth)), np.arange(len(below.shot_xy))  # narrowed below to this rank's
     up_model, down_model, history = Scratch(*up.shape), Scratch(*down.shape), np.empty(0)
     if method in ("mdd", "sparse"):
         solve: Callable[[Patch], tuple[NDArray[Any], NDArray[Any]]] = partial(by_frequency, water=water, white=white)
@@ -156,12 +153,8 @@ def obn(
         process = partial(
             deconvolve_gather, method, up=above, water=water, grid=grid, white=white, iterations=iterations
         )
-        by_node(
-            grid,
-            process,
-            [(above, up_model), (above, kept), (below, down_model)],
-            nodes := nodes[ranks.share(len(nodes))],
-        )
+        nodes = nodes[ranks.share(len(nodes))]
+        by_node(grid, process, [(above, up_model), (above, kept), (below, down_model)], nodes)
         reflectivity = Survey(kept.traces, up.dt, up.geometry) if keep else None
 
     settings = {"method": method, "water_velocity": speed, "aperture": water.aperture, "band": water.band}
