@@ -30,7 +30,7 @@ $(VENV)/.base: setup.cfg
 	touch $@
 
 $(VENV)/.test: $(VENV)/.base
-	$(BIN)/python -m pip install -q -e ".[mpi,test]"
+	$(BIN)/python -m pip install -q --no-compile -e ".[mpi,test]"
 	touch $@
 
 $(VENV)/.docs: $(VENV)/.base
