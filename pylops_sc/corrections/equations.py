@@ -13,7 +13,7 @@ from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc._kernels.incidence import spread_and_collect
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.incidence import Incidence
-from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.geometry import SIDES, has_positions
 
 _LOCAL_TERMS = (*SIDES, "midpoint")
 # Assembling the matrix takes about 100 bytes a trace for each term.
@@ -90,7 +90,7 @@ def penalty_matrix(
 def _neighbouring_midpoints(incidence: Incidence) -> NDArray[np.intp]:
     geometry, stations = incidence.geometry, incidence.stations["midpoint"]
     count, positions = len(stations), stations.keys
-    located = geometry.has("source_xy") and geometry.has("receiver_xy") and geometry.unit != "degrees"
+    located = has_positions(geometry)
     direction = geometry.line_direction() if located else None
     if not located or direction is not None:
         order = np.argsort(positions @ direction) if positions.ndim == 2 else np.arange(count)

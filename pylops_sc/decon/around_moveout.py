@@ -14,7 +14,7 @@ from pylops_sc.operators.moveout_jacobian import MoveoutJacobian
 from pylops_sc.passes.measure import Design, time_gain
 from pylops_sc.passes.solution import pass_unusable, usable_traces
 from pylops_sc.solvers.gauss_newton import LeastSquares, Vector, gauss_newton
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, sample_times
 from pylops_sc.survey.velocity import VelocityLike
 
 
@@ -81,7 +81,7 @@ def debubble_dereverberate(
     require_positive("The number of iterations", iterations)
     lags = [prediction_lags(length, gap, gather.dt) for gap, length in (bubble_filter, reverberation_filter)]
     Design(gather, tpow=tpow).require_room(max(own[-1] for own in lags))
-    gain = time_gain(gather.delay[:, None] + gather.dt * np.arange(gather.samples), tpow)
+    gain = time_gain(sample_times(gather), tpow)
     moveout = NormalMoveout(gather, velocity, stretch=stretch) @ Diagonal(gain)
     traces = usable_traces(gather).astype(float)
     size = np.linalg.norm(moveout @ traces)

@@ -18,7 +18,7 @@ from pylops_sc.passes.solution import Solution, StationTable, station_of_live_tr
 from pylops_sc.solvers.gauss_newton import Minimum
 from pylops_sc.survey.bins import line_direction
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 from pylops_sc.survey.window import WindowLike
 
 # A group's filter is drawn to the survey's as strongly as this many samples of its own would draw it.
@@ -177,8 +177,9 @@ def logdecon(
         start = prior.from_spectrum(traces * weight, guard) if start is None else start
         return sparsest_filter(traces, weight, prior, start, guard=guard, iterations=iterations, pull=pull)
 
-    overall = solve(_spread(rows, max_traces))
-    fits, groups, fold = [overall], np.zeros(1, np.intp), np.array([len(_spread(rows, max_traces))])
+    sampled = _spread(rows, max_traces)
+    overall = solve(sampled)
+    fits, groups, fold = [overall], np.zeros(1, np.intp), np.array([len(sampled)])
     sources: tuple[Stations, ...] = ()
     if group is not None:
         require_positive("The shots in a group", group)
@@ -237,7 +238,7 @@ def _design_traces(design: Design, rows: NDArray[np.intp], tpow: float) -> tuple
     """The windowed traces and their gain, scaled so that the product has an RMS of 1 and no trace dominates."""
     block = design.survey[rows]
     traces = design.windowed(block, rows)[0]
-    times = block.delay[:, None] + block.dt * np.arange(block.samples)
+    times = sample_times(block)
     gain = time_gain(times / max(times.max(), block.dt), tpow)
     strength = np.sqrt(np.mean((gain * traces) ** 2, axis=1))
     if not strength.any():

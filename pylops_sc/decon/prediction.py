@@ -56,11 +56,7 @@ class StationFilters:
     @property
     def waveforms(self) -> NDArray[np.float64]:
         """The filters at every lag from the earliest to the latest, the 1 included."""
-        first = min(0, self.lags.min())
-        dense = np.zeros((len(self.coefficients), self.lags.max() - first + 1))
-        dense[:, self.lags - first] = self.coefficients
-        dense[:, -first] += 1
-        return dense
+        return _at_every_lag(self.coefficients, self.lags)
 
     @property
     def minimum_phase(self) -> NDArray[np.bool_]:
@@ -85,13 +81,17 @@ class StationFilters:
         if self.lags.min() < 0:
             return text + ", zero phase"
         some = self.coefficients[:: -(-len(self.stations) * int(self.lags.max()) ** 2 // _PHASE_TEST_WORK)]
-        dense = np.zeros((len(some), self.lags.max() + 1))
-        dense[:, 0], dense[:, self.lags] = 1, some
-        failed, tested = (
-            np.count_nonzero(~is_minimum_phase(dense)),
-            "" if len(some) == len(self.stations) else f" of {len(some):,} tested",
-        )
+        failed = np.count_nonzero(~is_minimum_phase(_at_every_lag(some, self.lags)))
+        tested = "" if len(some) == len(self.stations) else f" of {len(some):,} tested"
         return text + (f", {failed:,}{tested} not minimum phase" if failed else f", all{tested} minimum phase")
+
+
+def _at_every_lag(coefficients: NDArray[Any], lags: NDArray[np.intp]) -> NDArray[np.float64]:
+    first = min(0, lags.min())
+    dense = np.zeros((len(coefficients), lags.max() - first + 1))
+    dense[:, lags - first] = coefficients
+    dense[:, -first] += 1
+    return dense
 
 
 def prediction_lags(length: float, gap: float | None, dt: float) -> NDArray[np.intp]:

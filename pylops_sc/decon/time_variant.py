@@ -13,7 +13,7 @@ from pylops import Diagonal, LinearOperator
 from pylops_sc.errors import InputError
 from pylops_sc.passes.solution import Solution, StationTable
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, sample_times
 from pylops_sc.survey.window import Window, WindowLike, as_window
 
 _SHORTEST_RAMP = 0.1  # seconds
@@ -38,7 +38,7 @@ class TimeVariant(Solution):
     def blend(self, survey: Survey) -> list[NDArray[Any]]:
         """Each window's share of each sample. The shares add up to 1."""
         edges = [Window(**solution.settings["window"]).times(survey) for solution in self.solutions]
-        times = survey.delay[:, None] + survey.dt * np.arange(survey.samples)
+        times = sample_times(survey)
         remaining, shares = np.ones(survey.shape, survey.dtype), []
         for earlier, later in zip(edges, edges[1:], strict=False):
             end, start = earlier[:, 1:], later[:, :1]

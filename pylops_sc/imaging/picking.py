@@ -13,7 +13,7 @@ from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.imaging.semblance import Semblance, semblance
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import require_live
-from pylops_sc.survey.section import has_positions
+from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import Velocity, metre, require_speed, water_speed
 

@@ -10,9 +10,8 @@ from pylops_sc.operators.divergence import SphericalDivergence
 from pylops_sc.operators.moveout import NormalMoveout, require_stretch
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import pass_unusable, usable_traces
-from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.headers import Headers, Rows, with_scalar
-from pylops_sc.survey.section import has_positions
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
 from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, warn_if_elsewhere
 

@@ -15,7 +15,7 @@ from pylops_sc.errors import InputError, warn
 from pylops_sc.passes.measure import require_live, time_gain
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey import bins
-from pylops_sc.survey.section import has_positions
+from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 Index = NDArray[np.intp]

@@ -20,7 +20,7 @@ from pylops_sc.passes.measure import require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Rows
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
 
 _TRIAL_TRACES = 200
@@ -151,7 +151,7 @@ class _Predictor:
     growth: float = 0.0
 
     def multiples(self, block: Survey, rows: Rows) -> NDArray[Any]:
-        times = block.delay[:, None] + block.dt * np.arange(block.samples)
+        times = sample_times(block)
         traces, gain = usable_traces(block).astype(float), time_gain(times, self.tpow)
         scale = np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-300)
         traces = traces / scale * gain

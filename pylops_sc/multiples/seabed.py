@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.survey.geometry import Geometry
-from pylops_sc.survey.section import has_positions
+from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.velocity import water_speed
 
 

@@ -10,7 +10,7 @@ from scipy.signal import fftconvolve, hilbert
 from pylops_sc.errors import InputError, warn
 from pylops_sc.multiples.seabed import Seabed, cmp_numbers
 from pylops_sc.passes.solution import usable_traces
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 
 _MOST_PICKS = 2000
 _DIRECT_ARRIVAL = 0.05  # seconds that it is taken to last
@@ -31,7 +31,7 @@ def pick_seabed(survey: Survey, water_velocity: float) -> Seabed:
     traces = usable_traces(near).astype(float)
     traces = traces / np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-300)
     direct = near.geometry.offset / water_velocity
-    times = near.delay[:, None] + near.dt * np.arange(near.samples)
+    times = sample_times(near)
     envelope = np.abs(hilbert(traces, 2 * near.samples)[:, : near.samples])
     crests = envelope == maximum_filter1d(envelope, 2 * round(0.02 / near.dt) + 1)
     arrivals = envelope * (crests & (times > direct[:, None] + _DIRECT_ARRIVAL))

@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.moveout import velocity_rows
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, sample_times
 from pylops_sc.survey.velocity import VelocityLike, as_velocity, cmps_for
 
 
@@ -32,7 +32,7 @@ class SphericalDivergence(Operator):
         velocity = as_velocity(velocity)
         speed, function = velocity_rows(velocity, survey, survey.delay, survey.samples)
         surface = velocity.at(cmps_for(velocity, survey.geometry), 0)
-        times = np.maximum(survey.delay[:, None] + survey.dt * np.arange(survey.samples), 0)
+        times = np.maximum(sample_times(survey), 0)
         self.gain = (times * (speed[function] / surface) ** 2).astype(dtype)
         super().__init__(survey.shape, survey.shape, dtype, name)
 

@@ -29,7 +29,7 @@ from pylops_sc.qc.trace_plots import display_clip, plot_autocorrelations, plot_s
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import name_some
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 from pylops_sc.survey.velocity import Velocity
 
 Result = Solution | Separation | Velocity | DepthSection | None
@@ -118,7 +118,7 @@ def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result
     if after is not None and isinstance(result, Separation):
         page.heading("Input, model and difference", f"Of {which}, on one scale. The model should hold no primaries.")
         recorded, left = usable_traces(shown), usable_traces(after[rows])
-        clip = display_clip(recorded * time_gain(shown.delay[:, None] + shown.dt * np.arange(shown.samples), 1))
+        clip = display_clip(recorded * time_gain(sample_times(shown), 1))
         figure, axes = _panels(3, 6, sharey=True)
         for ax, name, traces in zip(
             axes, ("input", "multiple model", "difference"), (recorded, recorded - left, left), strict=True

@@ -128,7 +128,7 @@ class Geometry:
     def has(self, name: str) -> bool:
         """Whether a term such as ``"source"``, or an array such as ``"water_depth"``, is known."""
         if name == "midpoint":
-            return self.has("cdp") or (self.has("source_xy") and self.has("receiver_xy") and self.unit != "degrees")
+            return self.has("cdp") or has_positions(self)
         return name in self._columns or (name in SIDES and f"{name}_xy" in self._columns)
 
     @property
@@ -296,7 +296,7 @@ class Geometry:
 
     def _offset_bins(self, size: float | None) -> Stations:
         offset = self.offset
-        if size is None and self.has("source_xy") and self.has("receiver_xy") and self.unit != "degrees":
+        if size is None and has_positions(self):
             size = max(self._station_spacing(), self.ranks.max(offset[self.placed]) / 500)
         elif size is None:
             known = self._distinct(offset)
@@ -314,6 +314,10 @@ class Geometry:
         low, high = self.ranks.min(across), self.ranks.max(across)
         centres = np.outer(self._bin_centres(midpoints @ direction, size), direction) + normal * (low + high) / 2
         return Stations("midpoint", distinct(centres), COORDINATES, size + (high - low) / 2)
+
+
+def has_positions(geometry: Geometry) -> bool:
+    return geometry.has("source_xy") and geometry.has("receiver_xy") and geometry.unit != "degrees"
 
 
 _TERMS_HINT = "The built-in terms are source, receiver, midpoint, offset and azimuth."

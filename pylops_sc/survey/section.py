@@ -6,12 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
-from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.survey import Survey, live_delays
-
-
-def has_positions(geometry: Geometry) -> bool:
-    return geometry.has("source_xy") and geometry.has("receiver_xy") and geometry.unit != "degrees"
 
 
 def fill_unplaced(values: NDArray[Any], geometry: Geometry) -> NDArray[Any]:

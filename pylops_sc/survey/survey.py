@@ -217,3 +217,8 @@ def live_delays(survey: Survey) -> NDArray[np.float64]:
     """The delays that count toward a common time axis: an auxiliary trace often has another."""
     live = survey.status == TraceStatus.LIVE
     return survey.delay[live] if live.any() else survey.delay
+
+
+def sample_times(survey: Survey) -> NDArray[np.float64]:
+    """The true time of each sample, one row for each trace."""
+    return survey.delay[:, None] + survey.dt * np.arange(survey.samples)
