@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
-from pylops_sc.survey import bins
+from pylops_sc.survey.columns import label_column, position_column
 from pylops_sc.survey.headers import Headers, Rows, parse_key
 from pylops_sc.survey.ranks import ALONE, Ranks
-from pylops_sc.survey.stations import COORDINATES, Stations, distinct, merge_nearby
+from pylops_sc.survey.spread import Spread, offset_bins
+from pylops_sc.survey.stations import COORDINATES, SIDES, Stations, distinct, distinct_on_all_ranks, merge_nearby
 
-SIDES = ("source", "receiver")
 _LABELS = "labels"
 _AZIMUTH_SECTOR = 30.0
 
@@ -70,22 +70,22 @@ class Geometry:
         self._stations: dict[tuple[str, float | None], Stations] = {}
         self._named_by = dict.fromkeys(SIDES, COORDINATES)
 
-        columns = {} if keys is None or isinstance(keys, Headers) else {k: _labels(k, keys[k]) for k in keys}
+        columns = {} if keys is None or isinstance(keys, Headers) else {k: label_column(k, keys[k]) for k in keys}
         self._columns = columns
         for side, labels, xy in zip(SIDES, (source, receiver), (source_xy, receiver_xy), strict=True):
             if labels is not None:
                 self._named_by[side] = labels if isinstance(labels, str) else _LABELS
-                columns[side] = _labels(side, self._key(labels) if isinstance(labels, str) else labels)
+                columns[side] = label_column(side, self._key(labels) if isinstance(labels, str) else labels)
             if xy is not None:
-                columns[f"{side}_xy"] = _positions(f"{side}_xy", xy)
+                columns[f"{side}_xy"] = position_column(f"{side}_xy", xy)
         if cdp is not None:
-            columns["cdp"] = _labels("cdp", cdp)
+            columns["cdp"] = label_column("cdp", cdp)
         lengths = {"source_depth": source_depth, "receiver_depth": receiver_depth, "water_depth": water_depth}
         for name, values in (lengths | {"offset": offset}).items():
             if values is not None:
-                columns[name] = _labels(name, np.asarray(values, dtype=float))
+                columns[name] = label_column(name, values, float)
         if placed is not None:
-            columns["placed"] = np.asarray(placed, dtype=bool)
+            columns["placed"] = label_column("placed", placed, bool)
 
         sizes = {name: len(column) for name, column in columns.items()}
         if len(set(sizes.values())) != 1:
@@ -212,15 +212,15 @@ class Geometry:
 
     def line_direction(self) -> NDArray[np.float64] | None:
         """The unit vector along a 2D line, or None for a 3D survey."""
-        self._require_distances()
-        return bins.line_direction(np.concatenate([self._distinct(self.array(f"{s}_xy")) for s in SIDES]))
+        return self._spread().direction()
 
     def _find_stations(self, term: str, bin_size: float | None) -> Stations:
         named_by = self.named_by(term)
         if term == "offset":
-            return self._offset_bins(bin_size)
+            spread = self._spread() if has_positions(self) else None
+            return offset_bins(self.offset[self.placed], bin_size, spread, self.ranks)
         if term == "midpoint" and (bin_size is not None or named_by == COORDINATES):
-            return self._midpoint_bins(bin_size)
+            return self._spread().midpoint_bins(bin_size)
         if term == "trace":
             return Stations(term, distinct(self.values(term)), named_by)
         keys = self._distinct(self.values(term))
@@ -236,7 +236,7 @@ class Geometry:
         return stations
 
     def _distinct(self, values: NDArray[Any]) -> NDArray[Any]:
-        return distinct(np.concatenate(self.ranks.gather(distinct(values[self.placed]))))
+        return distinct_on_all_ranks(values[self.placed], self.ranks)
 
     def _key(self, name: str) -> NDArray[Any]:
         if name in self._columns:
@@ -270,50 +270,14 @@ class Geometry:
                 "--station-tolerance; on a streamer, --receiver-key tracf groups by channel."
             )
 
-    def _positions(self, side: str) -> NDArray[np.float64]:
+    def _station_positions(self, side: str) -> NDArray[np.float64]:
         by_position = self.named_by(side) == COORDINATES
         return self.stations(side).keys if by_position else self._distinct(self.array(f"{side}_xy"))
 
-    def _station_spacing(self) -> float:
-        """The smaller of the source and the receiver interval, each taken within gathers of the other."""
+    def _spread(self) -> Spread:
         self._require_distances()
-        found = []
-        for side, other in (SIDES, SIDES[::-1]):
-            # Within one gather, a streamer's drift and a jitter between shots do not count.
-            gather = self.array(f"{other}_xy")
-            candidates = self._distinct(gather)
-            for key in candidates[np.linspace(0, len(candidates) - 1, 5).astype(int)]:
-                inside = self.array(f"{side}_xy")[self.placed & (gather == key).all(axis=1)]
-                found.append(bins.spacing(distinct(np.concatenate(self.ranks.gather(inside)))))
-        within = np.sort(np.reshape(found, (2, 5)), axis=1)[:, 2].min()
-        overall = min(bins.spacing(self._positions(side)) for side in SIDES)
-        return float(next((size for size in (within, overall) if np.isfinite(size)), 1.0))
-
-    def _bin_centres(self, values: NDArray[np.float64], size: float) -> NDArray[np.float64]:
-        values = values[self.placed]
-        centres = bins.bin_centres(values, size, self.ranks.sum(bins.bin_phase(values, size)))
-        return distinct(np.concatenate(self.ranks.gather(centres)))
-
-    def _offset_bins(self, size: float | None) -> Stations:
-        offset = self.offset
-        if size is None and has_positions(self):
-            size = max(self._station_spacing(), self.ranks.max(offset[self.placed]) / 500)
-        elif size is None:
-            known = self._distinct(offset)
-            size = max(float(np.median(np.diff(known))), known[-1] / 100) if len(known) > 1 else 1.0
-        return Stations("offset", self._bin_centres(offset, size), "offset", size)
-
-    def _midpoint_bins(self, size: float | None) -> Stations:
-        midpoints, direction = self.midpoint_xy, self.line_direction()
-        size = size or self._station_spacing() / 2
-        if direction is None:
-            axes = bins.grid_axes(max((self._positions(side) for side in SIDES), key=len))
-            return Stations("midpoint", distinct(self._bin_centres(midpoints @ axes.T, size) @ axes), COORDINATES, size)
-        normal = np.array([-direction[1], direction[0]])
-        across = (midpoints @ normal)[self.placed]
-        low, high = self.ranks.min(across), self.ranks.max(across)
-        centres = np.outer(self._bin_centres(midpoints @ direction, size), direction) + normal * (low + high) / 2
-        return Stations("midpoint", distinct(centres), COORDINATES, size + (high - low) / 2)
+        ends = {side: self.array(f"{side}_xy")[self.placed] for side in SIDES}
+        return Spread(ends, self._station_positions, self.ranks)
 
 
 def has_positions(geometry: Geometry) -> bool:
@@ -321,26 +285,3 @@ def has_positions(geometry: Geometry) -> bool:
 
 
 _TERMS_HINT = "The built-in terms are source, receiver, midpoint, offset and azimuth."
-
-
-def _labels(name: str, values: ArrayLike) -> NDArray[Any]:
-    labels = np.asarray(values)
-    if labels.dtype.kind in "OS":
-        labels = labels.astype(str)
-    if labels.ndim != 1:
-        raise InputError(
-            f"{name} has shape {labels.shape}; give one value for each trace. Coordinates go in "
-            "source_xy= and receiver_xy=."
-        )
-    if labels.dtype.kind == "f" and not np.isfinite(labels).all():
-        raise InputError(f"{name} is not finite at trace {np.argmin(np.isfinite(labels)) + 1}; correct it.")
-    return labels
-
-
-def _positions(name: str, values: ArrayLike) -> NDArray[np.float64]:
-    xy = np.asarray(values, dtype=float)
-    if xy.ndim == 1:
-        xy = np.column_stack([xy, np.zeros_like(xy)])
-    if xy.ndim != 2 or xy.shape[1] != 2 or not np.isfinite(xy).all():
-        raise InputError(f"{name} must hold one finite position, or one (x, y) row, for each trace.")
-    return xy

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +11,21 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from pylops_sc.errors import InputError, plural
+from pylops_sc.survey.ranks import Ranks
 
-if TYPE_CHECKING:
-    from pylops_sc.survey.geometry import Geometry
-
+SIDES = ("source", "receiver")
 COORDINATES = "coordinates"
 # The same position stored under another scalar may differ by rounding, never by more.
 _ROUNDING = 1e-6
+
+
+class Placed(Protocol):
+    """What a station table asks of a geometry."""
+
+    @property
+    def placed(self) -> NDArray[np.bool_]: ...
+
+    def values(self, term: str, named_by: str | None = None) -> NDArray[Any]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +56,7 @@ class Stations:
     def _by_trace(self) -> tuple[str, ...]:
         return ("keys",) if self.term == "trace" else ()
 
-    def index(self, geometry: "Geometry") -> NDArray[np.intp]:
+    def index(self, geometry: Placed) -> NDArray[np.intp]:
         """The station of each trace, from 0; -1 for a trace that has no place, such as an auxiliary one.
 
         Raises
@@ -100,6 +108,10 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     found = np.sort(found[np.r_[True, found[1:] != found[:-1]][: len(found)]])
     found = found[np.r_[True, found[1:] != found[:-1]][: len(found)]]
     return np.column_stack([found.real, found.imag]) if values.ndim == 2 else found
+
+
+def distinct_on_all_ranks(values: NDArray[Any], ranks: Ranks) -> NDArray[Any]:
+    return distinct(np.concatenate(ranks.gather(distinct(values))))
 
 
 def name_some(keys: NDArray[Any], most: int = 3) -> str:
