@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench docs clean
+.PHONY: demo test lint accuracy bench docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/pylops-sc demo demo --force
@@ -14,6 +14,9 @@ lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+accuracy: $(VENV)/.test
+	$(BIN)/python benchmarks/accuracy
 
 bench: $(VENV)/.test
 	$(BIN)/python benchmarks/run_all.py

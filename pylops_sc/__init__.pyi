@@ -1,19 +1,22 @@
 from . import qc, synthetics
 from .corrections.amplitudes import Gains, balance
-from .corrections.decomposition import Decomposition, Term, decompose
+from .corrections.decomposition import decompose
 from .corrections.statics import Statics, statics
+from .corrections.terms import Decomposition, Term
 from .decon.around_moveout import Dereverberation, debubble_dereverberate
 from .decon.log_domain import LogFilters, logdecon
 from .decon.prediction import StationFilters
 from .decon.spectral import SpectralFilters, spectral
-from .decon.surface_consistent import SurfaceFilters, surface_consistent_pef
+from .decon.surface_consistent import surface_consistent_pef
+from .decon.surface_filters import SurfaceFilters
 from .decon.time_variant import TimeVariant, time_variant
+from .decon.waveform_prior import WaveformPrior
 from .decon.wiener import WienerFilters, wiener
 from .errors import DataWarning, InputError
 from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
 from .imaging.picking import pick_velocity
 from .imaging.semblance import Semblance, semblance
-from .imaging.stacking import correct_divergence, nmo, stack
+from .imaging.stacking import correct_divergence, nmo, stack, stack_operator
 from .io.export import write_residuals, write_stations
 from .io.picks import read_seabed, read_velocity, write_seabed, write_velocity
 from .io.reader import read
@@ -23,6 +26,7 @@ from .multiples.ocean_bottom import OceanBottom, obn
 from .multiples.predictive import WaterBottom, demultiple
 from .multiples.seabed import Seabed, multiple_time
 from .multiples.separation import Separation
+from .multiples.sparseness import SparsenessWeights
 from .multiples.wavefields import Wavefields, redatum, separate_wavefields
 from .operators.divergence import SphericalDivergence
 from .operators.filter_bank import FilterBank
@@ -43,6 +47,9 @@ from .operators.stack import Stack
 from .operators.trace_filter import TraceFilter
 from .passes.solution import Solution, StationTable
 from .solvers.gauss_newton import LeastSquares, Minimum, NormalEquations, gauss_newton
+from .solvers.iteration import Iteration
+from .solvers.multigrid import multigrid_preconditioner
+from .solvers.penalty import Penalty
 from .solvers.reweighting import Reweighted, reweight
 from .solvers.toeplitz import reflection_coefficients
 from .survey.geometry import Geometry
@@ -65,6 +72,7 @@ __all__ = [
     "Geometry",
     "Incidence",
     "InputError",
+    "Iteration",
     "KirchhoffDepth",
     "KirchhoffTime",
     "LeastSquares",
@@ -76,6 +84,7 @@ __all__ = [
     "NormalEquations",
     "NormalMoveout",
     "OceanBottom",
+    "Penalty",
     "PlaneWaveFilter",
     "Reciprocity",
     "Resample",
@@ -86,6 +95,7 @@ __all__ = [
     "ShiftedTraces",
     "Solution",
     "SourceConvolution",
+    "SparsenessWeights",
     "SpectralFilters",
     "SphericalDivergence",
     "Stack",
@@ -102,6 +112,7 @@ __all__ = [
     "Velocity",
     "WaterBottom",
     "Wavefields",
+    "WaveformPrior",
     "WienerFilters",
     "Window",
     "balance",
@@ -114,6 +125,7 @@ __all__ = [
     "logdecon",
     "migrate",
     "migrate_depth",
+    "multigrid_preconditioner",
     "multiple_time",
     "nmo",
     "obn",
@@ -130,6 +142,7 @@ __all__ = [
     "separate_wavefields",
     "spectral",
     "stack",
+    "stack_operator",
     "statics",
     "surface_consistent_pef",
     "synthetics",

@@ -10,7 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from typing import TypeVar
 
@@ -61,13 +61,24 @@ def serial_blas() -> AbstractContextManager[object]:
     return nullcontext() if in_worker() else _native_pools().limit(limits=1, user_api="blas")
 
 
+@contextmanager
+def in_this_thread(wanted: bool = True) -> Iterator[None]:
+    """Keep :func:`ordered_map` off the pool. A user's solver need not be safe in threads, and PyLops' are not."""
+    before = getattr(_inside, "serial", False)
+    _inside.serial = before or wanted
+    try:
+        yield
+    finally:
+        _inside.serial = before
+
+
 def in_worker() -> bool:
     return getattr(_inside, "pool", False)
 
 
 def ordered_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """Like ``map``, on the pool, never more than a few items ahead of the consumer."""
-    if len(items) < 2 or in_worker():
+    if len(items) < 2 or in_worker() or getattr(_inside, "serial", False):
         yield from map(function, items)
         return
     threads = thread_count()

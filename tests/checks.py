@@ -1,6 +1,7 @@
 """Assertions that many tests share."""
 
 import numpy as np
+import pylops
 
 import pylops_sc as sc
 
@@ -52,3 +53,16 @@ def ricker(times, peak=25.0):
 def section(traces, dt=0.004, dx=10.0, **options):
     x = dx * np.arange(len(traces))
     return sc.Survey(traces, dt, sc.Geometry(source_xy=x, receiver_xy=x), **options)
+
+
+class CheckedLsqr:
+    """PyLops' LSQR as a user's solver, after PyLops' own dot test at its default tolerance."""
+
+    def __init__(self, iterations=400):
+        self.iterations, self.calls = iterations, 0
+
+    def __call__(self, operator, data):
+        np.random.seed(self.calls)  # noqa: NPY002 (dottest draws from the global generator)
+        assert pylops.utils.dottest(operator)
+        self.calls += 1
+        return pylops.optimization.basic.lsqr(operator, data, niter=self.iterations)[0]

@@ -48,10 +48,11 @@ def public_names():
                 ours = [vars(kind) for kind in thing.__mro__ if kind.__module__.startswith("pylops_sc")]
                 fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
                 documented = inspect.getdoc(thing).partition("Attributes\n----------\n")[2]
+                documented = re.split(r"\w+\n-{4,}\n", documented)[0]
                 fields += [
                     a for line in re.findall(r"^\w[\w, ]*(?= :|$)", documented, re.M) for a in line.strip().split(", ")
                 ]
-                for member in {*fields, *(key for own in ours for key in own if key[0] != "_")}:
+                for member in {*fields, *(key for own in ours for key in own if key[0] != "_" and key != "dot")}:
                     method = getattr(thing, member, None)
                     yield f"{path}.{member}" + (signature(method) if inspect.isfunction(method) else "")
     for name, parser in build_parser()._subparsers._group_actions[0].choices.items():
@@ -63,9 +64,36 @@ def public_names():
         )
 
 
+def extends(new, old):
+    """Whether a signature is the old one with only optional keywords added."""
+    if "(" not in new or "(" not in old:
+        return False
+
+    def parts(line):
+        arguments = ast.parse(f"def f({line.partition('(')[2]}: ...").body[0].args
+        keywords = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
+        named = {name.arg: default and ast.dump(default) for name, default in keywords}
+        arguments.kwonlyargs, arguments.kw_defaults = [], []
+        return ast.dump(arguments), named
+
+    (leading, keywords), (old_leading, old_keywords) = parts(new), parts(old)
+    added = [default for name, default in keywords.items() if name not in old_keywords]
+    return leading == old_leading and old_keywords.items() <= keywords.items() and all(added)
+
+
+@pytest.mark.parametrize(
+    ("new", "kept"),
+    [("f(a, *, b=1, c=2)", True), ("f(a, *, b=2)", False), ("f(a, *, b=1, c)", False), ("f(x, *, b=1)", False)],
+)
+def test_only_an_optional_keyword_extends_a_signature(new, kept):
+    assert extends(new, "f(a, *, b=1)") == kept
+
+
 def test_public_names_and_signatures_are_as_recorded():
     recorded, present = set((RELEASED / "api.txt").read_text().splitlines()), set(public_names())
-    assert not recorded - present, "These would break programs. A line may change only by gaining an optional keyword."
+    today = {line.partition("(")[0]: line for line in present}
+    broken = {line for line in recorded - present if not extends(today.get(line.partition("(")[0], ""), line)}
+    assert not broken, "These would break programs. A signature may change only by gaining an optional keyword."
     assert not present - recorded, "Record these new names in tests/released/api.txt; they are then kept for good."
 
 

@@ -73,7 +73,7 @@ def _add_fit(parser: Parser, robust: str) -> None:
     )
     group.add_argument("--smoothing", type=number, metavar="BINS", help="smooth the midpoint term (default 0)")
     group.add_argument(
-        "--solver", metavar="NAME", help="auto (default), direct, multigrid, cg, gauss-seidel or transpose"
+        "--solver", metavar="NAME", help="auto (default), direct, multigrid, cg, lsqr, gauss-seidel or transpose"
     )
     group.add_argument("--iterations", type=int, metavar="N", help="most iterations of the solver")
 

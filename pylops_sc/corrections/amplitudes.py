@@ -5,15 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops import Diagonal, LinearOperator
 
-from pylops_sc.corrections.decomposition import FOUR_TERMS, Damping, decompose
+from pylops_sc.corrections.damping import Damping
+from pylops_sc.corrections.decomposition import FOUR_TERMS, decompose
 from pylops_sc.corrections.term_solution import DECIBELS, TermSolution, applied_terms, fit_settings
 from pylops_sc.errors import plural, warn
 from pylops_sc.operators.incidence import Incidence
 from pylops_sc.passes.measure import Design
-from pylops_sc.passes.solution import StationTable
+from pylops_sc.passes.solution import StationTable, working_dtype
+from pylops_sc.solvers.iteration import Callback
+from pylops_sc.solvers.least_squares import SolverLike
+from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.stations import name_some
 from pylops_sc.survey.survey import Survey
@@ -32,8 +36,9 @@ class Gains(TermSolution):
         """What each trace is multiplied by."""
         return np.exp(-self._applied_sum(survey))
 
-    def operator(self, survey: Survey) -> LinearOperator:
-        return Diagonal(self.factors(survey).astype(survey.dtype), survey.shape, axis=0, dtype=survey.dtype)
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        dtype = working_dtype(survey, dtype)
+        return Diagonal(self.factors(survey).astype(dtype), survey.shape, axis=0, dtype=dtype)
 
     def tables(self) -> dict[str, StationTable]:
         return self._tables(DECIBELS, "gain (dB)")
@@ -55,8 +60,10 @@ def balance(
     robust: bool = True,
     damping: Damping = None,
     smoothing: float = 0.0,
-    solver: str = "auto",
+    solver: SolverLike = "auto",
     iterations: int | None = None,
+    penalty: PenaltyLike = None,
+    callback: Callback = None,
 ) -> Gains:
     """Remove the gain of each source and receiver, and keep the variation with offset and midpoint.
 
@@ -70,8 +77,26 @@ def balance(
         The terms to remove. The survey's average amplitude always stays.
     window, tpow, weights
         What the RMS amplitude is measured on, as in :func:`wiener`.
-    robust, damping, smoothing, solver, iterations
-        As in :func:`decompose`.
+    robust, damping, smoothing, solver, iterations, penalty, callback
+        As in :func:`decompose`. The unknowns are natural logarithms of amplitude. By default what is longer than
+        the spread is kept as geology; ``damping={"midpoint": 1}`` removes it with the stations.
+
+    Returns
+    -------
+    Gains
+        The decomposition, and the gain that it gives each trace.
+
+    References
+    ----------
+    Millar and Bancroft, *Multigrid surface consistent deconvolution*, eq. 10.
+
+    Examples
+    --------
+    >>> survey = sc.synthetics.land_line(shots=20, channels=25, samples=200, gains=0.5).survey
+    >>> even = sc.balance(survey).apply(survey)
+    >>> before, after = (np.log(s.traces.std(axis=1)).std() for s in (survey, even))
+    >>> bool(after < before / 2)
+    True
     """
     design = Design(survey, window, tpow, weights)
     A = Incidence(survey.geometry, terms, bin_sizes=bin_sizes)
@@ -79,6 +104,7 @@ def balance(
     measured = design.measure(lambda traces: np.einsum("kt,kt->k", traces, traces)[:, None], 1)
     mean_square = np.where(measured.weights > 0, measured.values[:, 0] / np.maximum(design.lengths, 1), 1.0)
     options: dict[str, Any] = {"robust": robust, "damping": damping, "smoothing": smoothing, "solver": solver}
+    options |= {"penalty": penalty, "callback": callback}
     amplitudes = np.log(measured.scale) + np.log(mean_square) / 2
     fit = decompose(A, amplitudes, weights=measured.weights, iterations=iterations, **options)
     for term in map(fit.__getitem__, applied):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc._progress import track
@@ -21,14 +21,14 @@ from pylops_sc.operators.incidence import Incidence
 from pylops_sc.operators.moveout import NormalMoveout
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import Design
-from pylops_sc.passes.solution import StationTable, usable_traces
+from pylops_sc.passes.solution import StationTable, usable_traces, working_dtype
+from pylops_sc.solvers.iteration import Callback, asks_to_stop
+from pylops_sc.solvers.least_squares import SolverLike
+from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.survey import BLOCK_SAMPLES, Survey, TraceStatus, live_delays
 from pylops_sc.survey.velocity import Velocity, VelocityLike
 from pylops_sc.survey.window import WindowLike
-
-# Picks are relative to their own CMP, so the midpoint term must be free to take what they cannot see.
-_DAMPING = {"source": 0.1, "receiver": 0.1, "midpoint": 0.001, "offset": 0.1}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,8 +58,9 @@ class Statics(TermSolution):
         """The source and receiver delay of each trace, which is taken off."""
         return self._applied_sum(survey)
 
-    def operator(self, survey: Survey) -> FractionalDelay:
-        return FractionalDelay(-self.delays(survey) / survey.dt, survey.shape, dtype=survey.dtype)
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> FractionalDelay:
+        dtype = working_dtype(survey, dtype)
+        return FractionalDelay(-self.delays(survey) / survey.dt, survey.shape, dtype=dtype)
 
     def apply(self, survey: Survey) -> Survey:
         """The shifted survey. The shifts, negative for earlier, are added to the headers sstat, gstat and tstat."""
@@ -96,6 +97,9 @@ def statics(
     window: WindowLike = None,
     tpow: float | None = None,
     weights: ArrayLike | None = None,
+    solver: SolverLike = "auto",
+    penalty: PenaltyLike = None,
+    callback: Callback = None,
 ) -> Statics:
     """Find the delay of each source and receiver that lines up the traces of each CMP.
 
@@ -119,9 +123,32 @@ def statics(
     window : Window or (float, float), optional
         In zero-offset time. Default the whole trace.
     tpow : float, optional
-        Correlate under the gain :math:`t^p`. By default the gain is automatic.
+        Correlate under the gain :math:`t^p`; 0 is no gain. None, the default, is automatic gain control: each
+        trace is divided by its RMS over half a second.
     weights : array_like, optional
         Each trace's share in the fit. Zero leaves it out; it is still shifted.
+    solver, penalty
+        As in :func:`decompose`. The unknowns are delays in seconds, for all four terms.
+    callback : callable, optional
+        Receives an :class:`Iteration` after each round, with the stack's relative power as its objective and each
+        trace's delay as its model.
+
+    Returns
+    -------
+    Statics
+        The delays by station, the picks, and the stack's power after each round.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, figure 2.24.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.land_line(shots=24, channels=33, samples=300, statics=0.004)
+    >>> shifts = sc.statics(line.survey, line.velocity, rounds=2)
+    >>> bool(shifts.stack_power[-1] > 1.2)
+    True
+    >>> aligned = shifts.apply(line.survey)
     """
     survey.ranks.require_alone("statics")
     require_positive("The number of rounds", rounds)
@@ -145,19 +172,23 @@ def statics(
             "before stack, and check the cdp header, the window and the velocity."
         )
     power = [first.power]
-    for left in track(range(rounds, 0, -1), "statics", rounds):
-        trust = design.weights * picked.correlation**2
-        with warnings.catch_warnings():
-            if left > 1:  # only the last fit is the result
-                warnings.simplefilter("ignore", DataWarning)
-            values = delays + picked.from_mean
-            fit = decompose(incidence, values, weights=trust, robust=True, damping=_DAMPING, tolerance=1e-6)
+    for number in track(range(1, rounds + 1), "statics", rounds):
+        values, trust = delays + picked.from_mean, design.weights * picked.correlation**2
+        with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
+            fit = decompose(
+                incidence, values, weights=trust, robust=True, tolerance=1e-6, solver=solver, penalty=penalty
+            )
         delays = fit.predict(survey.geometry, SIDES)
         picked = picker.pick(delays)
         power.append(picked.power)
+        if asks_to_stop(callback, number, power[-1] / power[0], delays):
+            break
+    for doubt in doubts:  # only the last fit is the result
+        warnings.warn(doubt.message, stacklevel=2)
     if power[-1] < power[0] * 0.999:
         warn("The statics lowered the stack's power. Check the velocity and the window, or lower --max-shift.")
     options = {"max_shift": max_shift, "rounds": rounds, "stretch": stretch} | design.settings | {"tpow": tpow}
+    options |= {"solver": solver, "penalty": penalty}
     return Statics(
         decomposition=fit,
         applied=SIDES,

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.corrections.decomposition import Decomposition
+from pylops_sc.corrections.terms import Decomposition
 from pylops_sc.errors import InputError
 from pylops_sc.operators.incidence import Incidence, as_terms
-from pylops_sc.passes.solution import Solution, StationTable
+from pylops_sc.passes.solution import Solution, StationTable, recorded
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, TraceStatus
 
@@ -62,4 +62,4 @@ def applied_terms(incidence: Incidence, apply: Sequence[str]) -> tuple[str, ...]
 
 
 def fit_settings(incidence: Incidence, applied: tuple[str, ...], options: dict[str, Any]) -> dict[str, Any]:
-    return {"terms": list(incidence.stations), "apply": list(applied)} | options
+    return {"terms": list(incidence.stations), "apply": list(applied)} | recorded(options)

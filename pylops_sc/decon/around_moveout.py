@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from pylops import Diagonal, Identity, LinearOperator, VStack
+from pylops import Diagonal, Identity, LinearOperator
 
 from pylops_sc.decon.prediction import prediction_lags, require_white
 from pylops_sc.errors import InputError, require_positive, warn
@@ -13,7 +13,10 @@ from pylops_sc.operators.moveout import NormalMoveout
 from pylops_sc.operators.moveout_jacobian import MoveoutJacobian
 from pylops_sc.passes.measure import Design, time_gain
 from pylops_sc.passes.solution import pass_unusable, usable_traces
-from pylops_sc.solvers.gauss_newton import LeastSquares, Vector, gauss_newton
+from pylops_sc.solvers.gauss_newton import LeastSquares, Linearization, gauss_newton, penalised
+from pylops_sc.solvers.iteration import Callback
+from pylops_sc.solvers.least_squares import SolverLike, Vector, stacked
+from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
 from pylops_sc.survey.survey import Survey, sample_times
 from pylops_sc.survey.velocity import VelocityLike
 
@@ -54,6 +57,9 @@ def debubble_dereverberate(
     tpow: float = 1.0,
     stretch: float = 1.5,
     iterations: int = 20,
+    solver: SolverLike = "auto",
+    penalty: PenaltyLike = None,
+    callback: Callback = None,
 ) -> Dereverberation:
     """Design the two filters of Levin's eq. 2.14 together, by Gauss-Newton. The gather is held in memory.
 
@@ -76,6 +82,29 @@ def debubble_dereverberate(
         Mute where moveout lengthens wavelets by more than this factor.
     iterations : int
         The most Gauss-Newton steps.
+    solver, callback
+        As in :func:`gauss_newton`. The operator is :class:`MoveoutJacobian`, with the damping and the penalty under it.
+    penalty : Penalty or LinearOperator or list, optional
+        Further equations in the coefficients of the terms ``"bubble"`` and ``"reverberation"``, set against an
+        energy of 1.
+
+    Returns
+    -------
+    Dereverberation
+        The two filters, and the gather after them.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, eqs. 2.14 to 2.17.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.marine_line(shots=1, channels=12, samples=400, depths=(150, 150))
+    >>> found = sc.debubble_dereverberate(
+    ...     line.survey, 1500, bubble_filter=(0.1, 0.02), reverberation_filter=(0.19, 0.02)
+    ... )
+    >>> found.converged, bool(found.history[-1] < 0.9)
+    (True, True)
     """
     require_white(white)
     require_positive("The number of iterations", iterations)
@@ -94,14 +123,18 @@ def debubble_dereverberate(
             replace(bank, coefficients=part) for bank, part in zip(blank, np.split(model, [len(lags[0])]), strict=True)
         ]
 
-    def linearize(model: Vector) -> LeastSquares:
-        jacobian, damping = MoveoutJacobian(traces / size, moveout, *unpack(model)), np.sqrt(white)
-        return LeastSquares(
-            VStack([jacobian, damping * Identity(len(model))]), np.r_[jacobian.error.ravel(), damping * model]
-        )
+    own = penalty_system(penalty, {"bubble": lags[0].shape, "reverberation": lags[1].shape})
 
-    minimum = gauss_newton(linearize, np.zeros(sum(map(len, lags))), iterations=iterations, inner_iterations=40)
-    if not minimum.converged:
+    def linearize(model: Vector) -> Linearization:
+        jacobian, damping = MoveoutJacobian(traces / size, moveout, *unpack(model)), np.sqrt(white)
+        systems = [(jacobian, jacobian.error), (damping * Identity(len(model)), damping * model)]
+        return penalised(LeastSquares(*stacked(systems)), own, model)
+
+    start = np.zeros(sum(map(len, lags)))
+    minimum = gauss_newton(
+        linearize, start, iterations=iterations, inner_iterations=40, solver=solver, callback=callback
+    )
+    if not minimum.converged and len(minimum.history) > iterations:
         warn(f"The design had not converged after {iterations} steps. Give more iterations.")
     first, second = unpack(minimum.model)
     operator = second.operator(gather.shape) @ moveout @ first.operator(gather.shape)

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc._progress import track
-from pylops_sc.decon.joint import Banks, levinson_sweep
+from pylops_sc.decon.joint import Banks, as_model, levinson_sweep
 from pylops_sc.operators.convolution import convolve
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.filter_normal import FilterNormal
 from pylops_sc.operators.trace_powers import TracePowers
+from pylops_sc.solvers.iteration import Callback, asks_to_stop
 from pylops_sc.solvers.toeplitz import prediction_error_filters
 
 
@@ -18,7 +19,9 @@ def _gains(powers: TracePowers, bank: FilterBank) -> NDArray[np.float64]:
     return np.sum(powers.spectra(bank.coefficients, bank.lags, lead=1.0) ** 2, axis=1)
 
 
-def design_by_cascade(powers: TracePowers, banks: Banks, passes: int) -> tuple[Banks, NDArray[np.float64]]:
+def design_by_cascade(
+    powers: TracePowers, banks: Banks, passes: int, callback: Callback
+) -> tuple[Banks, NDArray[np.float64]]:
     """Deconvolve the shot gathers, then the receiver gathers of the result, and so on (Levin, section 2.2).
 
     Each step scales the traces to equal energy again, and adds its filter to those before. ``powers`` is used up.
@@ -41,6 +44,10 @@ def design_by_cascade(powers: TracePowers, banks: Banks, passes: int) -> tuple[B
         history.append(float(powers.ranks.sum(energy.sum())))
         taps = np.column_stack([np.ones(len(best)), best])
         totals[side] = convolve(totals[side], taps, lags, np.arange(len(best)), totals[side].shape[1] + lags[-1])
+        if asks_to_stop(callback, len(history) - 1, history[-1], np.concatenate([t[:, 1:].ravel() for t in totals])):
+            break
+    # A cascade that was stopped at once has no receiver filters yet.
+    totals = [np.pad(t, ((0, 0), (0, max(0, b.lags[-1] + 1 - t.shape[1])))) for t, b in zip(totals, banks, strict=True)]
     source, receiver = (
         FilterBank(total[:, bank.lags[0] :], np.arange(bank.lags[0], total.shape[1]), bank.station)
         for total, bank in zip(totals, banks, strict=True)
@@ -48,7 +55,9 @@ def design_by_cascade(powers: TracePowers, banks: Banks, passes: int) -> tuple[B
     return (source, receiver), np.array(history)
 
 
-def design_by_burg(powers: TracePowers, banks: Banks, passes: int) -> tuple[Banks, NDArray[np.float64]]:
+def design_by_burg(
+    powers: TracePowers, banks: Banks, passes: int, callback: Callback
+) -> tuple[Banks, NDArray[np.float64]]:
     """A reflection coefficient for each shot, then for each receiver, and so on up the orders (Levin, section 2.7).
 
     Each is a correlation coefficient of forward and backward errors, so it is below 1 and the filters are minimum
@@ -73,7 +82,11 @@ def design_by_burg(powers: TracePowers, banks: Banks, passes: int) -> tuple[Bank
             bank.coefficients[:, order - 1 : order] = reflection
             left = float(np.sum(energy * (1 - reflection**2)))
         history.append(left)
+        if asks_to_stop(callback, len(history) - 1, left, as_model(banks)):
+            return banks, np.array(history)
     for _ in range(passes - 1):
         banks = levinson_sweep(powers, banks)
         history.append(FilterNormal(powers, *banks).energy)
+        if asks_to_stop(callback, len(history) - 1, history[-1], as_model(banks)):
+            break
     return banks, np.array(history)

@@ -1,18 +1,33 @@
-"""Source and receiver filters designed together, from autocorrelations alone."""
+"""Source and receiver filters designed together."""
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from pylops import FunctionOperator, LinearOperator
 
 from pylops_sc.operators.filter_bank import FilterBank
+from pylops_sc.operators.filter_jacobian import FilterJacobian
 from pylops_sc.operators.filter_normal import FilterNormal
 from pylops_sc.operators.trace_powers import TracePowers
-from pylops_sc.solvers.gauss_newton import NormalEquations, Vector, gauss_newton
-from pylops_sc.solvers.toeplitz import prediction_error_filters, solve_toeplitz
+from pylops_sc.solvers.gauss_newton import (
+    DampedLeastSquares,
+    LeastSquares,
+    Linearization,
+    Minimum,
+    NormalEquations,
+    gauss_newton,
+    penalised,
+)
+from pylops_sc.solvers.iteration import Callback
+from pylops_sc.solvers.least_squares import SolverLike, Vector, stacked
+from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
+from pylops_sc.solvers.toeplitz import prediction_error_filters, toeplitz_inverse, toeplitz_inverse_root
+from pylops_sc.survey.geometry import SIDES
 
 Banks = tuple[FilterBank, FilterBank]
+
+_STEP_DAMPING = 0.01
 
 
 def gather_autocorrelations(powers: TracePowers, banks: Banks, side: int) -> NDArray[np.float64]:
@@ -31,31 +46,75 @@ def levinson_sweep(powers: TracePowers, banks: Banks) -> Banks:
     return source, replace(receiver, coefficients=best)
 
 
-def toeplitz_preconditioner(normal: FilterNormal, widths: tuple[int, int]) -> LinearOperator:
-    """Solve each station's own block, which is the Toeplitz matrix of its gather's autocorrelation."""
-    blocks = [normal.gather_autocorrelations(side, np.arange(widths[side])) for side in (0, 1)]
-    size = blocks[0].size + blocks[1].size
+@dataclass(frozen=True, eq=False)
+class Descent:
+    """The objective of a joint design, and how to go down it. With ``traces``, it is formed from them."""
 
-    def solve(x: Vector) -> Vector:
-        pairs = zip(blocks, np.split(x, [blocks[0].size]), strict=True)
-        return np.concatenate([solve_toeplitz(block, part.reshape(block.shape)).ravel() for block, part in pairs])
+    powers: TracePowers
+    traces: list[NDArray[np.float64]] | None
+    count: int  # of the traces that the objective is a mean over
+    solver: SolverLike
+    penalty: PenaltyLike
+    callback: Callback
+    iterations: int
+    tolerance: float
 
-    return FunctionOperator(solve, solve, size, size)
+    def objective(self, like: Banks) -> Callable[[Banks], Linearization]:
+        """The function that linearises the prediction error and the penalty, for filters of this shape."""
+        own = penalty_system(self.penalty, {side: b.coefficients.shape for side, b in zip(SIDES, like, strict=True)})
+        own = own and (own[0] * self.count**-0.5, own[1] * self.count**-0.5)
+
+        def linearize(banks: Banks) -> Linearization:
+            here: Linearization
+            if self.traces is None:
+                normal = FilterNormal(self.powers, *banks)
+                here = NormalEquations(normal.energy, normal, normal.gradient, normal.preconditioner())
+            else:
+                jacobians = [FilterJacobian(traces, *banks) for traces in self.traces]
+                here = LeastSquares(*stacked([(jacobian, jacobian.error) for jacobian in jacobians]))
+            return penalised(here, own, as_model(banks))
+
+        return linearize
+
+    def conditioned(self, here: Linearization, banks: Banks, widths: Sequence[int]) -> Linearization:
+        """The step, preconditioned by the Toeplitz block of each station's ``widths`` unknowns."""
+
+        def blocks() -> list[NDArray[np.float64]]:
+            return [gather_autocorrelations(self.powers, banks, side)[:, : widths[side]] for side in (0, 1)]
+
+        if isinstance(here, NormalEquations):
+            return here if here.preconditioner is not None else replace(here, preconditioner=toeplitz_inverse(blocks()))
+        return DampedLeastSquares(here.jacobian, here.residual, lambda: toeplitz_inverse_root(blocks()), _STEP_DAMPING)
+
+    def minimise(self, linearize: Callable[[Vector], Linearization], start: Vector) -> Minimum:
+        return gauss_newton(
+            linearize,
+            start,
+            iterations=self.iterations,
+            inner_iterations=10 if self.penalty is None else 300,  # the preconditioner does not know the penalty
+            tolerance=self.tolerance,
+            solver=self.solver,
+            callback=self.callback,
+        )
 
 
-def design_jointly(powers: TracePowers, banks: Banks, iterations: int, tolerance: float) -> tuple[Banks, Vector, bool]:
-    """Gauss-Newton on Levin's eq. 2.22. Returns the filters, the history and whether it converged."""
+def as_model(banks: Banks) -> Vector:
+    return np.concatenate([bank.coefficients.ravel() for bank in banks])
+
+
+def design_jointly(descent: Descent, banks: Banks) -> tuple[Banks, Minimum]:
+    """Gauss-Newton on Levin's eq. 2.22."""
 
     def unpack(model: Vector) -> Banks:
         pairs = zip(banks, np.split(model, [banks[0].coefficients.size]), strict=True)
         source, receiver = (replace(bank, coefficients=part.reshape(bank.coefficients.shape)) for bank, part in pairs)
         return source, receiver
 
-    def linearize(model: Vector) -> NormalEquations:
-        normal = FilterNormal(powers, *unpack(model))
-        preconditioner = toeplitz_preconditioner(normal, (len(banks[0].lags), len(banks[1].lags)))
-        return NormalEquations(normal.energy, normal, normal.gradient, preconditioner)
+    objective = descent.objective(banks)
 
-    start = np.concatenate([bank.coefficients.ravel() for bank in levinson_sweep(powers, banks)])
-    minimum = gauss_newton(linearize, start, iterations=iterations, tolerance=tolerance)
-    return unpack(minimum.model), minimum.history, minimum.converged
+    def linearize(model: Vector) -> Linearization:
+        filters = unpack(model)
+        return descent.conditioned(objective(filters), filters, [len(bank.lags) for bank in banks])
+
+    minimum = descent.minimise(linearize, as_model(levinson_sweep(descent.powers, banks)))
+    return unpack(minimum.model), minimum

@@ -4,18 +4,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import fft
 
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.decon.prediction import MAX_LAG
-from pylops_sc.decon.sparsity import WaveformPrior, sparsest_filter
+from pylops_sc.decon.sparsity import sparsest_filter
+from pylops_sc.decon.waveform_prior import WaveformPrior
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
 from pylops_sc.operators.log_filter import LogFilter, exponential
 from pylops_sc.passes.measure import Design, require_tpow, time_gain
-from pylops_sc.passes.solution import Solution, StationTable, station_of_live_traces
+from pylops_sc.passes.solution import Solution, StationTable, recorded, station_of_live_traces, working_dtype
 from pylops_sc.solvers.gauss_newton import Minimum
+from pylops_sc.solvers.iteration import Callback
+from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
 from pylops_sc.survey.bins import line_direction
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
@@ -76,14 +79,15 @@ class LogFilters(Solution):
         size = 8 * len(self.lags)
         return fft.irfft(exponential(exponents, self.lags, size))[:, np.arange(self.lags.min(), self.lags.max() + 1)]
 
-    def operator(self, survey: Survey) -> LogFilter:
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LogFilter:
+        dtype = working_dtype(survey, dtype)
         self._require_same_dt(survey)
         shot = np.where(survey.status == TraceStatus.LIVE, 0, -1)
         if self.shots:
             shot = station_of_live_traces(self.shots[0], survey)
         used, station = np.unique(np.where(shot >= 0, self.filter_of_shot[shot], -1), return_inverse=True)
         coefficients = self.coefficients[used] * (used >= 0)[:, None]
-        return LogFilter(coefficients, self.lags, survey.shape, station=station, dtype=survey.dtype)
+        return LogFilter(coefficients, self.lags, survey.shape, station=station, dtype=dtype)
 
     def tables(self) -> dict[str, StationTable]:
         stations = self.shots[0] if self.shots else Stations("source", np.array(["all"]), "labels")
@@ -114,6 +118,8 @@ def logdecon(
     iterations: int = 200,
     window: WindowLike = None,
     weights: ArrayLike | None = None,
+    penalty: PenaltyLike = None,
+    callback: Callback = None,
 ) -> LogFilters:
     """Spike a marine wavelet on its central lobe and remove its bubble (Barak, Guitton and Ronen).
 
@@ -146,6 +152,32 @@ def logdecon(
         Design window. Default the whole trace.
     weights : array_like, optional
         Each trace's share in the design. Zero leaves it out.
+    penalty : Penalty or LinearOperator or list, optional
+        Further equations in the filter's logarithm, stacked under those of :class:`WaveformPrior`.
+    callback : callable, optional
+        Receives an :class:`Iteration` after each iteration on the survey's one filter, with its logarithm as the model.
+
+    Returns
+    -------
+    LogFilters
+        The filters, and the shot waveforms that they undo.
+
+    Notes
+    -----
+    The problem is not linear, so there is no solver to choose: it goes to SciPy's L-BFGS. It starts from
+    :meth:`WaveformPrior.start`, a whitening filter, because from no filter it can settle on a side lobe. The logarithm
+    of the paper's hyperbolic penalty is minimised, so that the strengths have no unit.
+
+    References
+    ----------
+    Barak, Guitton and Ronen, *Decon in the log domain - practical considerations*.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.airgun_section(traces=30)
+    >>> sharp = sc.logdecon(line.survey).apply(line.survey)
+    >>> sc.qc.likeness(sharp, line.answer) > sc.qc.likeness(line.survey, line.answer) + 0.1
+    True
     """
     survey.ranks.require_alone("logdecon")
     require_choice("gain", gain, ("output", "input"))
@@ -156,8 +188,7 @@ def logdecon(
         "iterations": iterations,
     }.items():
         require_positive(f"The {name}", value)
-    for name, value in {"symmetry": symmetry, "shortness": shortness, "guard": guard}.items():
-        require_positive(f"The {name}", value, or_zero=True)
+    require_positive("The guard", guard, or_zero=True)
     if not survey.dt <= min(width, bubble) <= max(3 * width, 1.5 * bubble) <= MAX_LAG * survey.dt:
         raise InputError(
             f"A width of {width:g} and a bubble of {bubble:g} are out of range. Give both in seconds, from one sample "
@@ -167,15 +198,18 @@ def logdecon(
     design = Design(survey, window, tpow if gain == "input" else 0.0, weights)
     status = design.measure(lambda traces: traces[:, :0], 0).status
     rows, offsets = _in_offset_range(survey, np.flatnonzero(status == TraceStatus.LIVE), offsets)
-    prior = WaveformPrior(width / survey.dt, bubble / survey.dt, symmetry, shortness)
+    prior = WaveformPrior(width / survey.dt, bubble / survey.dt, symmetry=symmetry, shortness=shortness)
+    own = penalty_system(penalty, {"filter": prior.lags.shape})
 
     def solve(chosen: NDArray[np.intp], start: NDArray[np.float64] | None = None) -> Minimum:
         if not len(chosen) and start is not None:
             return Minimum(start, np.empty(0), True)
         traces, weight = _design_traces(design, chosen, tpow if gain == "output" else 0.0)
         pull = 0.0 if start is None else _PULL_SAMPLES / traces.size
-        start = prior.from_spectrum(traces * weight, guard) if start is None else start
-        return sparsest_filter(traces, weight, prior, start, guard=guard, iterations=iterations, pull=pull)
+        start, watch = (prior.start(traces * weight, guard=guard), callback) if start is None else (start, None)
+        return sparsest_filter(
+            traces, weight, prior, start, guard=guard, iterations=iterations, pull=pull, own=own, callback=watch
+        )
 
     sampled = _spread(rows, max_traces)
     overall = solve(sampled)
@@ -186,14 +220,15 @@ def logdecon(
         sources = (survey.geometry.stations("source"),)
         groups, shot = _groups(sources[0], group), survey.geometry.index("source")
         members = [_spread(rows[groups[shot[rows]] == number], max_traces) for number in range(groups.max() + 1)]
-        fits = list(track(ordered_map(lambda own: solve(own, overall.model), members), "solving", len(members)))
+        fits = list(track(ordered_map(lambda some: solve(some, overall.model), members), "solving", len(members)))
         fold = np.bincount(shot[np.concatenate(members)], minlength=len(groups))
-        if empty := sum(not len(own) for own in members):
+        if empty := sum(not len(some) for some in members):
             warn(
                 f"No live traces in the offset range for {plural(empty, 'group')} of shots; the overall filter is used."
             )
     if not (converged := all(fit.converged for fit in fits)):
-        warn(f"The design had not converged after {iterations} iterations. Raise --iterations.")
+        done = plural(max(len(fit.history) for fit in fits) - 1, "iteration")
+        warn(f"The design had not converged after {done}. Raise --iterations, or if they were not used up, --guard.")
 
     settings = {"gain": gain, "width": width, "bubble": bubble, "symmetry": symmetry, "shortness": shortness}
     settings |= {"guard": guard, "offsets": offsets, "max_traces": max_traces, "group": group}
@@ -207,7 +242,7 @@ def logdecon(
         converged=converged,
         dt=survey.dt,
         status=status,
-        settings=settings | design.settings | {"tpow": tpow},
+        settings=settings | design.settings | recorded({"tpow": tpow, "penalty": penalty}),
     )
 
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from pylops_sc.errors import InputError, plural, require_positive, warn
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.measure import Design
-from pylops_sc.passes.solution import StationTable, station_of_live_traces
+from pylops_sc.passes.solution import StationTable, station_of_live_traces, working_dtype
 from pylops_sc.solvers.toeplitz import is_minimum_phase
 from pylops_sc.survey.stations import Stations, name_some
 from pylops_sc.survey.survey import Survey
@@ -63,11 +63,12 @@ class StationFilters:
         """For each filter, whether it is causal and all its reflection coefficients are below 1 in size."""
         return is_minimum_phase(self.waveforms) & (self.lags.min() >= 0)
 
-    def operator(self, survey: Survey) -> TraceFilter:
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> TraceFilter:
         """Filter each trace of ``survey`` by its station's filter."""
+        dtype = working_dtype(survey, dtype)
         used, station = np.unique(station_of_live_traces(self.stations, survey), return_inverse=True)
         bank = FilterBank(self.coefficients[used] * (used >= 0)[:, None], self.lags, station)
-        return bank.operator(survey.shape, dtype=survey.dtype)
+        return bank.operator(survey.shape, dtype=dtype)
 
     def table(self, dt: float) -> StationTable:
         """The filters on an axis of seconds."""
@@ -139,3 +140,11 @@ def find_starved(
             f"({name_some(stations.keys[starved])}). The fallback there is the survey's average {stations.term} filter."
         )
     return fold, starved
+
+
+def weighted_traces(design: Design, share: NDArray[np.float64], white: float) -> list[NDArray[np.float64]]:
+    """The windowed traces with energies of ``share``, and for each a spike that stands for its white noise."""
+    design.survey.ranks.require_alone("LSQR or a solver of your own")
+    traces = design.windowed(design.survey[:], slice(None))[0].astype(float)
+    root = np.sqrt(share)[:, None]
+    return [traces * root / np.maximum(np.linalg.norm(traces, axis=1, keepdims=True), 1e-300), np.sqrt(white) * root]

@@ -5,17 +5,21 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import fft
 
-from pylops_sc.corrections.decomposition import FOUR_TERMS, Damping, Decomposition, decompose
+from pylops_sc.corrections.damping import Damping, dampings
+from pylops_sc.corrections.decomposition import FOUR_TERMS, Decomposition, decompose
 from pylops_sc.corrections.term_solution import DECIBELS, TermSolution, applied_terms, fit_settings
 from pylops_sc.decon.prediction import MAX_LAG, default_length, prediction_lags, require_white
 from pylops_sc.errors import InputError, require_choice
 from pylops_sc.operators.incidence import Incidence
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.measure import Design, normalised_autocorrelations
-from pylops_sc.passes.solution import StationTable
+from pylops_sc.passes.solution import StationTable, working_dtype
+from pylops_sc.solvers.iteration import Callback
+from pylops_sc.solvers.least_squares import SolverLike
+from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.solvers.toeplitz import prediction_error_filters
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.survey import Survey, TraceStatus
@@ -24,6 +28,8 @@ from pylops_sc.survey.window import WindowLike
 PHASES = ("minimum", "zero")
 # Rounding in float32 autocorrelations leaves nothing reliable below this fraction of the mean power.
 _LOWEST_FLOOR = 1e-6
+# A long stretch of soft ground is what this method is for, and free midpoints would keep it in the traces.
+_MIDPOINT_DAMPING = 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,12 +54,13 @@ class SpectralFilters(TermSolution):
         if self.lags.max() > MAX_LAG or self.frequencies.shape != self.decomposition.average.shape:
             raise InputError(f"Spectra need a column for each frequency, and lags up to {MAX_LAG:,}.")
 
-    def operator(self, survey: Survey) -> TraceFilter:
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> TraceFilter:
+        dtype = working_dtype(survey, dtype)
         self._require_same_dt(survey)
         last, grid = self.lags[-1], _grid(self.lags, self.dt)
         # Beyond the band a spectrum is held at its edge value, so nothing there is boosted further.
         column = np.clip(np.arange(len(grid)) - round(self.frequencies[0] / grid[1]), 0, len(self.frequencies) - 1)
-        logs = (self.decomposition.average + self._applied_sum(survey)).astype(survey.dtype)[:, column]
+        logs = (self.decomposition.average + self._applied_sum(survey)).astype(dtype)[:, column]
         logs -= logs.mean(axis=1, keepdims=True)
         if self.phase == "zero":
             lags = np.arange(-last, last + 1)
@@ -61,10 +68,10 @@ class SpectralFilters(TermSolution):
             taps = fft.idct(np.exp(-logs), 1)[:, np.abs(lags)] * fade
         else:
             lags = np.r_[0, self.lags]
-            taps = np.ones((len(survey), len(lags)), survey.dtype)
+            taps = np.ones((len(survey), len(lags)), dtype)
             taps[:, 1:] = prediction_error_filters(fft.idct(np.exp(2 * logs), 1)[:, : last + 1], self.lags)
         taps[survey.status != TraceStatus.LIVE] = lags == 0
-        return TraceFilter(taps, survey.shape, lags=lags, dtype=survey.dtype)
+        return TraceFilter(taps, survey.shape, lags=lags, dtype=dtype)
 
     def tables(self) -> dict[str, StationTable]:
         return self._tables(DECIBELS, "amplitude (dB)", self.frequencies, "frequency (Hz)")
@@ -91,8 +98,10 @@ def spectral(
     robust: bool = False,
     damping: Damping = None,
     smoothing: float = 0.0,
-    solver: str = "auto",
+    solver: SolverLike = "auto",
     iterations: int | None = None,
+    penalty: PenaltyLike = None,
+    callback: Callback = None,
 ) -> SpectralFilters:
     """Split the traces' log spectra into surface-consistent terms, and invert the average and some of them.
 
@@ -118,8 +127,27 @@ def spectral(
         The terms to remove, beside the average.
     window, tpow, weights
         As in :func:`wiener`.
-    robust, damping, smoothing, solver, iterations
-        As in :func:`decompose`.
+    robust, smoothing, solver, iterations, penalty, callback
+        As in :func:`decompose`. The unknowns are natural logarithms of amplitude, a row for each station.
+    damping : float or mapping of str to float, optional
+        As in :func:`decompose`, but 1 for midpoints by default. A change of colour that is longer than the spread
+        is then taken for the near surface, and removed. ``{"midpoint": 0.001}`` keeps it as geology.
+
+    Returns
+    -------
+    SpectralFilters
+        The decomposition, and the filter that it gives each trace.
+
+    References
+    ----------
+    Millar and Bancroft, *Multigrid surface consistent deconvolution*.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.land_line(shots=16, channels=25, samples=400)
+    >>> sharp = sc.spectral(line.survey).apply(line.survey)
+    >>> sc.qc.likeness(line.survey, line.answer) < 0.5 and sc.qc.likeness(sharp, line.answer) > 0.85
+    True
     """
     design = Design(survey, window, tpow, weights)
     length = default_length(design) if length is None else length
@@ -144,7 +172,9 @@ def spectral(
 
     measured = design.measure(log_spectra, len(grid[inside]))
     options: dict[str, Any] = {"robust": robust, "damping": damping, "smoothing": smoothing, "solver": solver}
-    fit = decompose(A, measured.values, weights=measured.weights, iterations=iterations, **options)
+    options |= {"penalty": penalty, "callback": callback}
+    resolved: dict[str, Any] = options | {"damping": dampings(A, damping, _MIDPOINT_DAMPING)}
+    fit = decompose(A, measured.values, weights=measured.weights, iterations=iterations, **resolved)
     settings = {"length": length, "gap": lags[0] * survey.dt, "white": white, "phase": phase, "band": band}
     return SpectralFilters(
         decomposition=_referred_to_quiet_offsets(fit),

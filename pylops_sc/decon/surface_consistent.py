@@ -1,85 +1,27 @@
 """Surface-consistent prediction-error filtering (Levin, *Surface-consistent deconvolution*)."""
 
-from dataclasses import dataclass
-from functools import partial
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from pylops import LinearOperator
+from numpy.typing import ArrayLike
 
 from pylops_sc._threads import serial_blas
 from pylops_sc.decon.in_turn import design_by_burg, design_by_cascade
-from pylops_sc.decon.joint import design_jointly, gather_autocorrelations
+from pylops_sc.decon.joint import Descent, design_jointly
 from pylops_sc.decon.prediction import (
-    StationFilters,
     default_length,
-    find_starved,
     prediction_lags,
     require_white,
+    weighted_traces,
 )
+from pylops_sc.decon.station_gathers import StationGathers
+from pylops_sc.decon.surface_filters import SurfaceFilters
 from pylops_sc.decon.zero_phase import design_zero_phase
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
-from pylops_sc.operators.convolution import convolve
-from pylops_sc.operators.filter_bank import FilterBank
-from pylops_sc.operators.trace_filter import TraceFilter
-from pylops_sc.operators.trace_powers import TracePowers
-from pylops_sc.passes.measure import Design, normalised_autocorrelations
-from pylops_sc.passes.solution import Solution, StationTable
-from pylops_sc.solvers.toeplitz import prediction_error_filters
-from pylops_sc.survey.geometry import SIDES
-from pylops_sc.survey.stations import Stations
+from pylops_sc.passes.measure import Design
+from pylops_sc.passes.solution import recorded
+from pylops_sc.solvers.iteration import Callback
+from pylops_sc.solvers.least_squares import SolverLike, resolve
+from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.window import WindowLike
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SurfaceFilters(Solution):
-    """The result of :func:`surface_consistent_pef`.
-
-    Attributes
-    ----------
-    source, receiver : StationFilters
-        The filters.
-    history : numpy.ndarray
-        The objective at the start and after each step.
-    converged : bool
-        False if the iterations ran out while the objective was still falling.
-    """
-
-    source: StationFilters
-    receiver: StationFilters
-    history: NDArray[np.float64]
-    converged: bool
-
-    @property
-    def objective(self) -> float:
-        """The mean relative prediction error that the filters leave, white noise included."""
-        return float(self.history[-1])
-
-    @property
-    def stations(self) -> tuple[Stations, ...]:
-        return self.source.stations, self.receiver.stations
-
-    def operator(self, survey: Survey) -> LinearOperator:
-        self._require_same_dt(survey)
-        source, receiver = self.source.operator(survey), self.receiver.operator(survey)
-        if self.source.lags[0] != 1 or self.receiver.lags[0] != 1:
-            return receiver @ source
-        # Spiking filters multiply into one of the same cost, which spares a pass over the traces.
-        taps = len(source.lags) + len(receiver.lags) - 1
-        both = convolve(source.filters[source.station], receiver.filters, receiver.lags, receiver.station, taps)
-        return TraceFilter(both, survey.shape, dtype=survey.dtype)
-
-    def tables(self) -> dict[str, StationTable]:
-        return {"source": self.source.table(self.dt), "receiver": self.receiver.table(self.dt)}
-
-    def summary(self) -> dict[str, str]:
-        steps = f"after {len(self.history) - 1} steps{'' if self.converged else ', not converged'}"
-        return {
-            "source filters": self.source.describe(self.dt),
-            "receiver filters": self.receiver.describe(self.dt),
-            "objective": f"{self.objective:.6f} {steps}",
-        }
 
 
 def surface_consistent_pef(
@@ -97,6 +39,9 @@ def surface_consistent_pef(
     weights: ArrayLike | None = None,
     iterations: int = 50,
     tolerance: float = 1e-4,
+    solver: SolverLike = "auto",
+    penalty: PenaltyLike = None,
+    callback: Callback = None,
 ) -> SurfaceFilters:
     r"""Design a prediction-error filter for each source and each receiver, all at once.
 
@@ -137,6 +82,35 @@ def surface_consistent_pef(
         The most Gauss-Newton steps.
     tolerance : float
         Stop when a step lowers the objective by less than this fraction.
+    solver : {"auto", "lsqr"} or callable
+        ``"auto"`` is preconditioned CG on :class:`FilterNormal`. ``"lsqr"``, or a function
+        ``solver(operator, data) -> model``, is given each step's :class:`FilterJacobian`, with the weights, the white
+        noise and the penalty in it, preconditioned station by station, and with the step slightly damped.
+        The traces are then held in memory, and each product goes through all of them.
+    penalty : Penalty or LinearOperator or list, optional
+        Further equations in the coefficients, which have a row for each station of the terms ``"source"`` and
+        ``"receiver"``. One whose entries are 1 counts as much as a trace of unit energy.
+    callback : callable, optional
+        Receives an :class:`Iteration` after each step. Its model is the source unknowns, then the receivers'.
+
+    Returns
+    -------
+    SurfaceFilters
+        The filters by station, and the history of the objective.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, eqs. 2.19 to 2.22. The paper iterates on the traces with SYMMLQ;
+    iterating on their autocorrelations has the same optimum.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.land_line(shots=16, channels=25, samples=400)
+    >>> filters = sc.surface_consistent_pef(line.survey, length=0.064)
+    >>> filters.source.coefficients.shape
+    (16, 16)
+    >>> sc.qc.likeness(filters.apply(line.survey), line.answer) > 0.85
+    True
     """
     view = Design(survey, window, tpow, weights)
     length = default_length(view, filters=2) if length is None else length
@@ -150,51 +124,22 @@ def surface_consistent_pef(
     span = lags[0][-1] * (2 if source_phase == "zero" else 1) + lags[1][-1]
     span *= passes if design == "cascade" else 1
     view.require_room(span)
-    stations = [survey.geometry.stations(side) for side in SIDES]
-    station = [table.index(survey.geometry) for table in stations]
-
-    measured = view.measure(partial(normalised_autocorrelations, last_lag=span, white=white), span + 1)
-    share = measured.weights
-    folds, starved = zip(
-        *(find_starved(view, stations[side], station[side], share > 0, len(lags[side])) for side in (0, 1)),
-        strict=True,
-    )
-    if all(np.median(fold) <= 1 for fold in folds):
-        warn(
-            "Most stations have a single trace, so the filters are hardly surface consistent. wiener would do as well."
-        )
-    share = share * ~(starved[0][station[0]] | starved[1][station[1]])
-    total = float(survey.ranks.sum(share.sum()))
-    if total == 0:
-        raise InputError("No trace has enough live data at both its stations. Shorten --length, or widen --window.")
-    np.multiply(measured.values, (share / total)[:, None], out=measured.values, casting="same_kind")
-
-    source, receiver = (
-        FilterBank(np.zeros((len(stations[side]), len(lags[side]))), lags[side], np.maximum(station[side], 0))
-        for side in (0, 1)
-    )
-    counts = len(stations[0]), len(stations[1])
+    linear = resolve(solver)
+    if design != "joint" and (linear is not None or penalty is not None):
+        raise InputError(f'The {design} design is a recursion, with no solver or penalty to choose. Give "joint".')
     with serial_blas():
-        powers = TracePowers(measured.values, (source.station, receiver.station), counts, survey.ranks)
+        gathers = StationGathers(view, lags, span, white)
         if design == "joint":
-            solve = design_zero_phase if source_phase == "zero" else design_jointly
-            banks, history, converged = solve(powers, (source, receiver), iterations, tolerance)
-        elif design == "cascade":
-            (banks, history), converged = design_by_cascade(powers, (source, receiver), passes), True
+            traces = None if linear is None else weighted_traces(view, gathers.share, white)
+            descent = Descent(gathers.powers, traces, gathers.count, solver, penalty, callback, iterations, tolerance)
+            banks, minimum = (design_zero_phase if source_phase == "zero" else design_jointly)(descent, gathers.blank)
+            history, converged = minimum.history, minimum.converged
         else:
-            (banks, history), converged = design_by_burg(powers, (source, receiver), passes), True
-    if not converged:
+            recursion = design_by_cascade if design == "cascade" else design_by_burg
+            (banks, history), converged = recursion(gathers.powers, gathers.blank, passes, callback), True
+    if not converged and len(history) > iterations:
         warn(f"The design had not converged after {iterations} steps. Give more --iterations.")
-
-    filters = []
-    for side, bank in enumerate(banks):
-        gathers = gather_autocorrelations(powers, banks, side)
-        idle = gathers[:, 0] == 0
-        if design == "cascade" or bank.lags[0] < 0:
-            bank.coefficients[idle] = bank.coefficients[~idle].mean(axis=0)
-        else:
-            bank.coefficients[idle] = prediction_error_filters(gathers.sum(axis=0, keepdims=True), bank.lags)
-        filters.append(StationFilters(stations[side], bank.lags, bank.coefficients, folds[side], idle))
+    filters = [gathers.filters(banks, side, by_mean=design == "cascade") for side in (0, 1)]
     settings = {
         "length": length,
         "receiver_length": receiver_length,
@@ -210,8 +155,8 @@ def surface_consistent_pef(
         history=history,
         converged=converged,
         dt=survey.dt,
-        status=measured.status,
-        settings=settings | view.settings,
+        status=gathers.status,
+        settings=settings | recorded({"solver": solver, "penalty": penalty}) | view.settings,
     )
 
 

@@ -7,11 +7,11 @@ from operator import add
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from pylops import Diagonal, LinearOperator
 
 from pylops_sc.errors import InputError
-from pylops_sc.passes.solution import Solution, StationTable
+from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, sample_times
 from pylops_sc.survey.window import Window, WindowLike, as_window
@@ -48,9 +48,13 @@ class TimeVariant(Solution):
             remaining = passed_on
         return [*shares, remaining]
 
-    def operator(self, survey: Survey) -> LinearOperator:
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        # A solution of the user's own need not know the keyword.
+        options, dtype = {} if dtype is None else {"dtype": dtype}, working_dtype(survey, dtype)
         pairs = zip(self.blend(survey), self.solutions, strict=True)
-        return reduce(add, (Diagonal(share, dtype=survey.dtype) @ one.operator(survey) for share, one in pairs))
+        return reduce(
+            add, (Diagonal(share.astype(dtype), dtype=dtype) @ one.operator(survey, **options) for share, one in pairs)
+        )
 
     def _by_window(self, facts: Callable[[Solution], dict[str, Any]]) -> dict[str, Any]:
         numbered = enumerate(self.solutions, 1)

@@ -1,11 +1,11 @@
 """Wiener-Levinson deconvolution, by trace or by gather."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops import LinearOperator
 
 from pylops_sc._kernels.gathers import sum_by_station
@@ -15,9 +15,12 @@ from pylops_sc.decon.prediction import (
     find_starved,
     prediction_lags,
     require_white,
+    weighted_traces,
 )
+from pylops_sc.operators.shifted_traces import ShiftedTraces
 from pylops_sc.passes.measure import Design, normalised_autocorrelations
-from pylops_sc.passes.solution import Solution, StationTable
+from pylops_sc.passes.solution import Solution, StationTable, recorded
+from pylops_sc.solvers.least_squares import Solver, SolverLike, resolve, solve_with, stacked
 from pylops_sc.solvers.toeplitz import prediction_error_filters
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey
@@ -40,9 +43,9 @@ class WienerFilters(Solution):
     def stations(self) -> tuple[Stations, ...]:
         return (self.filters.stations,)
 
-    def operator(self, survey: Survey) -> LinearOperator:
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
         self._require_same_dt(survey)
-        return self.filters.operator(survey)
+        return self.filters.operator(survey, dtype=dtype)
 
     def tables(self) -> dict[str, StationTable]:
         return {self.filters.stations.term: self.filters.table(self.dt)}
@@ -61,6 +64,7 @@ def wiener(
     window: WindowLike = None,
     tpow: float = 0.0,
     weights: ArrayLike | None = None,
+    solver: SolverLike = "auto",
 ) -> WienerFilters:
     """Design spiking or gapped prediction-error filters (Levin, eqs. 2.8 to 2.10).
 
@@ -83,11 +87,33 @@ def wiener(
         Design on the traces times :math:`t^p`. The output carries no gain.
     weights : array_like, optional
         Each trace's share in its gather's design. Zero leaves it out.
+    solver : {"auto", "lsqr"} or callable
+        ``"auto"`` is Levinson's recursion. ``"lsqr"``, or a function ``solver(operator, data) -> model``, is given
+        :class:`ShiftedTraces` for all the filters at once, with the white noise under it, and needs the traces in
+        memory.
+
+    Returns
+    -------
+    WienerFilters
+        A filter for each trace or gather.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, eqs. 2.8 to 2.10.
+
+    Examples
+    --------
+    A trace that rings as 1, 1/2, 1/4, ... is spiked by the filter 1, -1/2.
+
+    >>> ringing = sc.Survey(0.5 ** np.arange(50), dt=0.004)
+    >>> sc.wiener(ringing, length=0.004, white=0).filters.waveforms.round(3)
+    array([[ 1. , -0.5]])
     """
     design = Design(survey, window, tpow, weights)
     length = default_length(design) if length is None else length
     lags = prediction_lags(length, gap, survey.dt)
     require_white(white)
+    linear = resolve(solver)
     design.require_room(lags[-1])
     stations = survey.geometry.stations(by)
     autocorrelate = partial(normalised_autocorrelations, last_lag=lags[-1], white=white)
@@ -110,5 +136,21 @@ def wiener(
         gathers[starved] = gathers.sum(axis=0)
         filters = StationFilters(stations, lags, prediction_error_filters(gathers, lags), fold, starved)
 
-    settings = {"length": length, "gap": lags[0] * survey.dt, "white": white, "by": by} | design.settings
-    return WienerFilters(filters=filters, dt=survey.dt, status=measured.status, settings=settings)
+    if linear is not None:
+        traces = weighted_traces(design, measured.weights, white)
+        filters = _solved_by(linear, filters, traces, np.maximum(stations.index(survey.geometry), 0))
+    settings = recorded({"length": length, "gap": lags[0] * survey.dt, "white": white, "by": by, "solver": solver})
+    return WienerFilters(filters=filters, dt=survey.dt, status=measured.status, settings=settings | design.settings)
+
+
+def _solved_by(
+    solver: Solver, filters: StationFilters, traces: list[NDArray[np.float64]], station: NDArray[np.intp]
+) -> StationFilters:
+    """The same filters by least squares. Stations with too little data keep the average one."""
+    lags, count = filters.lags, len(filters.stations)
+    systems = [
+        (ShiftedTraces(rows, lags, station=station, stations=count), -np.pad(rows, ((0, 0), (0, lags[-1]))))
+        for rows in traces
+    ]
+    found = solve_with(solver, *stacked(systems)).reshape(count, -1)
+    return replace(filters, coefficients=np.where(filters.fallback[:, None], filters.coefficients, found))

@@ -7,16 +7,13 @@ from numpy.typing import NDArray
 from pylops import BlockDiag, FunctionOperator, Identity, LinearOperator, Symmetrize
 from scipy import fft
 
-from pylops_sc.decon.joint import Banks, gather_autocorrelations, toeplitz_preconditioner
+from pylops_sc.decon.joint import Banks, Descent, gather_autocorrelations
 from pylops_sc.operators.filter_bank import FilterBank
-from pylops_sc.operators.filter_normal import FilterNormal
-from pylops_sc.operators.trace_powers import TracePowers
-from pylops_sc.solvers.gauss_newton import NormalEquations, Vector, gauss_newton
+from pylops_sc.solvers.gauss_newton import Linearization, Minimum, NormalEquations, chained
+from pylops_sc.solvers.least_squares import Vector
 
 
-def design_zero_phase(
-    powers: TracePowers, banks: Banks, iterations: int, tolerance: float
-) -> tuple[Banks, Vector, bool]:
+def design_zero_phase(descent: Descent, banks: Banks) -> tuple[Banks, Minimum]:
     """The joint design, with its Jacobian composed with a mirror.
 
     A causal filter that starts with 1 has a mean log gain of zero, which is why least energy means a white
@@ -54,21 +51,20 @@ def design_zero_phase(
         scale, size = level(halves), halves.size
         return FunctionOperator(lambda x: project(halves, slope, x), lambda y: project(slope, halves, y), size, size)
 
-    def linearize(model: Vector) -> NormalEquations:
+    objective = descent.objective((FilterBank(np.zeros((count, len(lags))), lags, banks[0].station), receiver))
+
+    def linearize(model: Vector) -> Linearization:
         if gains(split(model)[0]).min() <= 0:  # a sign change is no longer zero phase
             return NormalEquations(np.inf, Identity(len(model)), model)
-        normal = FilterNormal(powers, *unpack(model))
+        filters = unpack(model)
         halves = BlockDiag([mirror @ at_constant_level(split(model)[0]), Identity(receiver.coefficients.size)])
-        preconditioner = toeplitz_preconditioner(normal, (last + 1, len(receiver.lags)))
-        return NormalEquations(
-            normal.energy, halves.H @ normal @ halves, halves.rmatvec(normal.gradient), preconditioner
-        )
+        return descent.conditioned(chained(objective(filters), halves), filters, (last + 1, len(receiver.lags)))
 
     # The sources start with all the whitening, since the data cannot say whose the common part is.
-    gathers = gather_autocorrelations(powers, banks, 0)
+    gathers = gather_autocorrelations(descent.powers, banks, 0)
     gathers[gathers[:, 0] == 0] = gathers.sum(axis=0)
     fade = 1 - np.arange(last + 1) / (last + 1)  # this window's spectrum is not negative
     start = fft.idct(np.maximum(gains(gathers * fade), 1e-9 * gathers[:, :1]) ** -0.5, 1)[:, : last + 1] * fade
     model = np.r_[(start / level(start)).ravel(), receiver.coefficients.ravel()]
-    minimum = gauss_newton(linearize, model, iterations=iterations, tolerance=tolerance)
-    return unpack(minimum.model), minimum.history, minimum.converged
+    minimum = descent.minimise(linearize, model)
+    return unpack(minimum.model), minimum

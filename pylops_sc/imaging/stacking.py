@@ -3,16 +3,18 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+from pylops import LinearOperator
 
 from pylops_sc._kernels.gathers import add_to_stations, sum_by_station
 from pylops_sc.operators.divergence import SphericalDivergence
 from pylops_sc.operators.moveout import NormalMoveout, require_stretch
+from pylops_sc.operators.stack import Stack
 from pylops_sc.passes.measure import require_live
-from pylops_sc.passes.solution import pass_unusable, usable_traces
+from pylops_sc.passes.solution import pass_unusable, usable_traces, working_dtype
 from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.headers import Headers, Rows, with_scalar
-from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
+from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached
 from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, warn_if_elsewhere
 
 
@@ -61,8 +63,9 @@ def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse
 def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5) -> Survey:
     """Correct for moveout and average each CMP, giving one zero-offset trace for each, in order of CMP.
 
-    Each sample is divided by the number of traces that are not muted there, as in :class:`Stack`. Where delays
-    differ, the stack is long enough to hold every trace.
+    Each sample is divided by the number of traces that are not muted there, where a plain :class:`Stack`
+    counts them all; :func:`stack_operator` builds the operator that agrees. Where delays differ, the stack is long
+    enough to hold every trace.
 
     Parameters
     ----------
@@ -73,19 +76,8 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     stretch : float
         Mute where wavelets lengthen by more than this factor.
     """
-    survey.ranks.require_alone("stack")
-    require_stretch(stretch)
-    require_live(survey.status, survey.ranks)
-    geometry = survey.geometry.with_cdp()
-    if velocity is None:  # at zero offset, moveout only brings the traces to one time axis
-        flat, speed = survey.with_geometry(Geometry(offset=np.zeros(len(survey)))), as_velocity(1500.0)
-    else:
-        flat, speed = under_velocity(survey.with_geometry(geometry), velocity)
-    live = np.flatnonzero(survey.status == TraceStatus.LIVE)
-    cdp, first, own = np.unique(geometry.array("cdp")[live], return_index=True, return_inverse=True)
-    start = float(survey.delay[live].min())
-    samples = survey.samples + round((survey.delay[live].max() - start) / survey.dt)
-    NormalMoveout(flat[:1], speed)  # fail now, not when the traces are used
+    plan = _StackPlan(survey, velocity, stretch)
+    geometry, live, cdp, own, start, samples = plan.geometry, plan.live, plan.cdp, plan.own, plan.start, plan.samples
 
     def read(rows: Rows) -> NDArray[Any]:
         wanted, back = np.unique(np.arange(len(cdp))[rows], return_inverse=True)
@@ -94,10 +86,9 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         total, fold = np.zeros((2, len(wanted), samples))
 
         def move(block: Survey, part: slice) -> tuple[NDArray[Any], NDArray[np.intp]]:
-            moveout = NormalMoveout(block, speed, stretch=stretch, start=start, samples=samples, dtype=block.dtype)
-            return moveout @ usable_traces(block), station[part]
+            return plan.moveout(block, block.dtype) @ usable_traces(block), station[part]
 
-        for moved, index in flat[live[members]].map_blocks(move, "stacking"):
+        for moved, index in plan.flat[live[members]].map_blocks(move, "stacking"):
             add_to_stations(moved, np.ones(len(moved)), index, total)
             add_to_stations(moved != 0, np.ones(len(moved)), index, fold)
         return (total / np.maximum(fold, 1)).astype(survey.dtype)[back]
@@ -105,7 +96,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     fold, xy = np.bincount(own), None
     if has_positions(geometry):
         xy = sum_by_station(geometry.midpoint_xy[live], own, len(cdp)) / fold[:, None]
-    headers = survey.headers and _stack_headers(survey.headers.select(live[first]), cdp, xy, fold, start)
+    headers = survey.headers and _stack_headers(survey.headers.select(live[plan.first]), cdp, xy, fold, start)
     depth = np.bincount(own, geometry.array("water_depth")[live]) / fold if geometry.has("water_depth") else None
     stacked = Geometry(
         water_depth=depth,
@@ -117,7 +108,58 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         unit=geometry.unit,
     )
     traces = LazyTraces((len(cdp), samples), survey.dtype, read)
-    return Survey(traces, survey.dt, stacked, delay=start, headers=headers)
+    return detached(Survey(traces, survey.dt, stacked, delay=start, headers=headers), survey)
+
+
+def stack_operator(
+    survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5, dtype: DTypeLike | None = None
+) -> LinearOperator:
+    """:func:`stack` as an operator on ``survey.traces``: :class:`Stack` after :class:`NormalMoveout`.
+
+    :func:`stack` divides by the number of traces that are not muted, so it is linear only once the mutes are
+    fixed. This reads them from ``survey``, and gives them to :class:`Stack` as ``live``.
+
+    Parameters
+    ----------
+    survey, velocity, stretch
+        As for :func:`stack`. The traces are held in memory.
+    dtype : str or numpy.dtype, optional
+        By default the survey's.
+
+    Returns
+    -------
+    LinearOperator
+        From traces in the survey's shape to one trace for each CMP.
+    """
+    plan, dtype = _StackPlan(survey, velocity, stretch), working_dtype(survey, dtype)
+    moveout, station = plan.moveout(plan.flat, dtype), np.zeros(len(survey), np.intp)
+    station[plan.live] = plan.own
+    live = moveout @ usable_traces(plan.flat) != 0
+    return Stack(station, moveout.dimsd, live=live, dtype=dtype) @ moveout
+
+
+class _StackPlan:
+    """The CMP of each live trace, and the time axis that they are all moved to."""
+
+    def __init__(self, survey: Survey, velocity: VelocityLike | None, stretch: float) -> None:
+        survey.ranks.require_alone("stack")
+        require_stretch(stretch)
+        require_live(survey.status, survey.ranks)
+        self.geometry, self._stretch = survey.geometry.with_cdp(), stretch
+        if velocity is None:  # at zero offset, moveout only brings the traces to one time axis
+            self.flat, self._speed = survey.with_geometry(Geometry(offset=np.zeros(len(survey)))), as_velocity(1500.0)
+        else:
+            self.flat, self._speed = under_velocity(survey.with_geometry(self.geometry), velocity)
+        self.live = np.flatnonzero(survey.status == TraceStatus.LIVE)
+        numbers, delays = self.geometry.array("cdp")[self.live], survey.delay[self.live]
+        self.cdp, self.first, self.own = np.unique(numbers, return_index=True, return_inverse=True)
+        self.start, self.samples = float(delays.min()), survey.samples + round(np.ptp(delays) / survey.dt)
+        self.moveout(self.flat[:1], survey.dtype)  # fail now, not when the traces are used
+
+    def moveout(self, block: Survey, dtype: DTypeLike) -> NormalMoveout:
+        return NormalMoveout(
+            block, self._speed, stretch=self._stretch, start=self.start, samples=self.samples, dtype=dtype
+        )
 
 
 def _stack_headers(

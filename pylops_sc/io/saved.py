@@ -18,7 +18,7 @@ from pylops_sc.corrections.amplitudes import Gains
 from pylops_sc.corrections.statics import Statics
 from pylops_sc.decon.log_domain import LogFilters
 from pylops_sc.decon.spectral import SpectralFilters
-from pylops_sc.decon.surface_consistent import SurfaceFilters
+from pylops_sc.decon.surface_filters import SurfaceFilters
 from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.errors import InputError

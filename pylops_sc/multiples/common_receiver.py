@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pylops import Diagonal
+from pylops import Diagonal, Identity
 from scipy import fft
 from scipy.sparse.linalg import lsqr
 
+from pylops_sc.multiples.inversion import Inversion
 from pylops_sc.multiples.nodes import Nodes, WaterLayer
 from pylops_sc.multiples.shot_grid import ShotGrid
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
 
 
 def deconvolve_gather(
-    method: str, node: int, up: Nodes, water: WaterLayer, grid: ShotGrid, white: float, iterations: int
+    method: str, node: int, up: Nodes, water: WaterLayer, grid: ShotGrid, inversion: Inversion
 ) -> list[NDArray[Any]]:
     """The up-going multiples, the reflectivity about the node and, except for ``udd``, the down-going multiples."""
     one = np.array([node])
@@ -25,7 +26,11 @@ def deconvolve_gather(
     power, support = np.abs(spectrum) ** 2, water.support(grid.lags(), water.down.depth[node])
 
     def over_down(gather: NDArray[Any]) -> NDArray[Any]:
-        return fft.rfftn(gather, grid.size) * spectrum.conj() / (power + np.float32(white * power.max() + 1e-30))
+        damping = np.float32(inversion.white * power.max() + 1e-30)
+        if inversion.solver is None:
+            return fft.rfftn(gather, grid.size) * spectrum.conj() / (power + damping)
+        convolve = PlaneWaveFilter(spectrum, grid.size, dtype="float64")
+        return fft.rfftn(inversion.solve(convolve, _padded(gather, grid.size), float(damping), Identity(grid.size)))
 
     if method == "udd":  # up = G down, where G is the earth's response below the node
         reflectivity = over_down(upgoing)
@@ -33,7 +38,7 @@ def deconvolve_gather(
         reflectivity = fft.rfftn(support * fft.irfftn(-over_down(late), grid.size)[..., : down.shape[-1]], grid.size)
     else:
         weights = grid.place(water.data_weights(one, grid.shots)[0])
-        reflectivity = fft.rfftn(_annihilator(spectrum, down, weights, support, iterations), grid.size)
+        reflectivity = fft.rfftn(_annihilator(spectrum, down, weights, support, inversion), grid.size)
 
     convolve = PlaneWaveFilter(reflectivity / water.scale, down.shape)
     centre = np.rint((_place(water, grid, node) - grid.origin) / grid.steps).astype(int)
@@ -44,21 +49,27 @@ def deconvolve_gather(
     return [-(convolve @ upgoing), about_node, -(convolve @ late)]
 
 
+def _padded(gather: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    return np.pad(gather, [(0, padded - size) for padded, size in zip(shape, gather.shape, strict=True)])
+
+
 def _place(water: WaterLayer, grid: ShotGrid, node: int) -> NDArray[np.float64]:
     return grid.axes @ water.down.node_xy[node]
 
 
 def _annihilator(
-    spectrum: NDArray[Any], down: NDArray[Any], weights: NDArray[Any], support: NDArray[Any], iterations: int
+    spectrum: NDArray[Any], down: NDArray[Any], weights: NDArray[Any], support: NDArray[Any], inversion: Inversion
 ) -> NDArray[Any]:
     """The R inside ``support`` for which down (1 + R) is least where ``weights`` looks: after the direct arrival."""
-    padding = [(0, padded - size) for padded, size in zip(support.shape, down.shape, strict=True)]
-    weights, target = np.pad(weights, padding).ravel(), -np.pad(weights * down, padding).ravel()
+    weights, target = _padded(weights, support.shape).ravel(), -_padded(weights * down, support.shape).ravel()
     if not target.any():
         return np.zeros_like(support)
+    if inversion.solver is not None:
+        fit = Diagonal(weights.astype(float)) @ PlaneWaveFilter(spectrum, support.shape, dtype="float64")
+        return inversion.solve(fit, target, 0.0, Diagonal(support.astype(float)))
     largest, norm = np.abs(spectrum).max(), np.linalg.norm(target)
     convolve = PlaneWaveFilter(spectrum / largest, support.shape)
     system = Diagonal(weights, dtype="float32") @ convolve @ Diagonal(support.ravel(), dtype="float32")
     # PyLops' solvers switch a global setting while they run, which would break the other threads.
-    solution = lsqr(system, target / norm, iter_lim=iterations)[0].astype(np.float32)
+    solution = lsqr(system, target / norm, iter_lim=inversion.iterations)[0].astype(np.float32)
     return support * solution.reshape(support.shape) * (norm / largest)

@@ -12,11 +12,12 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.passes.measure import require_live, time_gain
+from pylops_sc.passes.measure import require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey import bins
 from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.velocity import metre, water_speed
 
 Index = NDArray[np.intp]
 
@@ -183,3 +184,18 @@ class WaterLayer:
 
 def _ramp(times: NDArray[Any], start: NDArray[Any], length: float) -> NDArray[np.float32]:
     return np.clip((times / length).astype(np.float32) - (start / length).astype(np.float32)[..., None], 0, 1)
+
+
+def water_layer(below: Nodes, water_velocity: float | None, aperture: float | None, tpow: float) -> WaterLayer:
+    """With the defaults resolved, and the options checked against the nodes."""
+    require_tpow(tpow)
+    speed = water_speed(below.survey.geometry, water_velocity)
+    aperture = max(3.5 * below.depth.mean(), 500 * metre(below.survey.geometry)) if aperture is None else aperture
+    if not aperture >= 2 * below.spacing:
+        raise InputError(f"An aperture of {aperture:g} is under two shot intervals ({below.spacing:g}). Widen it.")
+    if 2 * below.depth.min() / speed >= below.times[-1]:
+        raise InputError(
+            f"With nodes {below.depth.min():g} deep, no multiple arrives within the {below.times[-1]:g} s of the "
+            "traces. Check the depths, their scalar (scalel) and the water velocity."
+        )
+    return WaterLayer(below, speed, float(aperture), tpow)

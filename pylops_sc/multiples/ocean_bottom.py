@@ -9,22 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc._progress import track
+from pylops_sc._threads import in_this_thread
 from pylops_sc.decon.prediction import require_white
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
-from pylops_sc.multiples.annihilation import Patch, by_frequency, patch_about, sparse_in_time, split_outputs
+from pylops_sc.multiples.annihilation import by_frequency, sparse_in_time
 from pylops_sc.multiples.common_receiver import deconvolve_gather
-from pylops_sc.multiples.nodes import Index, Nodes, WaterLayer
+from pylops_sc.multiples.inversion import Inversion
+from pylops_sc.multiples.nodes import Index, Nodes, WaterLayer, water_layer
+from pylops_sc.multiples.patches import Patch, patch_about, split_outputs
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.multiples.shot_grid import ShotGrid, by_node
-from pylops_sc.passes.measure import require_tpow
-from pylops_sc.passes.solution import usable
+from pylops_sc.passes.solution import recorded, usable
+from pylops_sc.solvers.iteration import Callback
+from pylops_sc.solvers.least_squares import SolverLike, resolve
+from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.mpi import ranks_for
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.survey import Survey, TraceStatus
-from pylops_sc.survey.velocity import metre, water_speed
 
 METHODS = ("udd", "ddd", "afd", "mdd", "sparse")
 _NODES_AT_ONCE = 32
@@ -77,6 +81,9 @@ def obn(
     reciprocity: bool = True,
     keep_reflectivity: bool = True,
     shared: bool = False,
+    solver: SolverLike = "auto",
+    penalty: PenaltyLike = None,
+    callback: Callback = None,
 ) -> OceanBottom:
     """Predict the free-surface multiples at ocean-bottom nodes and subtract them (Poole, King and Haacke).
 
@@ -108,25 +115,47 @@ def obn(
     shared : bool
         Under ``mpiexec``, share the patches or nodes among the ranks. Each passes the whole of both surveys, and gets
         its own traces of the result for :func:`write`. The reflectivity is not kept.
+    solver : {"auto", "lsqr"} or callable
+        ``"lsqr"``, or a function ``solver(operator, data) -> model``, is called for each node's gather, or for each
+        patch and round, with the weights and the damping in a float64 operator. ``iterations`` then plays no part;
+        ``afd`` has no damping, and relies on the solver to stop early.
+    penalty : Penalty or callable or list, optional
+        Further equations in R, set against data of unit energy. Its shape differs from patch to patch, so give a
+        function of the shape. ``"auto"`` then means ``"lsqr"``. Not for ``mdd``, which never forms R by itself.
+    callback : callable, optional
+        For ``sparse``: receives an :class:`Iteration` after each round of each patch, with that patch's R as its model.
+
+    Returns
+    -------
+    OceanBottom
+        The primaries and the multiples of both wavefields, and the reflectivity.
+
+    References
+    ----------
+    Poole, King and Haacke, *Sparse time-domain multi-dimensional deconvolution for OBN data*. The paper solves eq. 4
+    for R by conjugate gradients. Here it is solved in the smaller space of the data, where eq. 2 can precondition it.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.node_survey(shots=(41, 1), nodes=(5, 1), samples=80)
+    >>> result = sc.obn(line.down, line.up)
+    >>> sc.qc.residual_multiple(result.primaries, line.up, line.primaries) < -6
+    True
     """
     require_choice("method", method, METHODS)
     require_white(white)
-    require_tpow(tpow)
     iterations = (40 if method == "afd" else 12) if iterations is None else iterations
     require_positive("The number of rounds", rounds)
     require_positive("The number of iterations", iterations)
+    if penalty is not None and method == "mdd":
+        raise InputError('mdd takes no penalty. The same problem in time is method="sparse" with rounds=1.')
+    if callback is not None and method != "sparse":
+        raise InputError(f"{method} solves once, so a callback would not be called. Leave it out.")
+    linear = resolve("lsqr" if penalty is not None and solver == "auto" else solver)
+    inversion = Inversion(white, rounds, iterations, reciprocity, linear, penalty, callback)
     below, above = Nodes(down, "down-going"), Nodes(up, "up-going")
     below.require_like(above)
-    speed = water_speed(down.geometry, water_velocity)
-    aperture = max(3.5 * below.depth.mean(), 500 * metre(down.geometry)) if aperture is None else aperture
-    if not aperture >= 2 * below.spacing:
-        raise InputError(f"An aperture of {aperture:g} is under two shot intervals ({below.spacing:g}). Widen it.")
-    if 2 * below.depth.min() / speed >= below.times[-1]:
-        raise InputError(
-            f"With nodes {below.depth.min():g} deep, no multiple arrives within the {below.times[-1]:g} s of the "
-            "traces. Check the depths, their scalar (scalel) and the water velocity."
-        )
-    water = WaterLayer(below, speed, float(aperture), tpow)
+    water = water_layer(below, water_velocity, aperture, tpow)
     water.warn_of_limits()
 
     ranks = ranks_for(shared)
@@ -134,11 +163,7 @@ def obn(
     nodes, shots = np.arange(len(below.depth)), np.arange(len(below.shot_xy))  # narrowed below to this rank's
     up_model, down_model, history = Scratch(*up.shape), Scratch(*down.shape), np.empty(0)
     if method in ("mdd", "sparse"):
-        solve: Callable[[Patch], tuple[NDArray[Any], NDArray[Any]]] = partial(by_frequency, water=water, white=white)
-        if method == "sparse":
-            solve = partial(
-                sparse_in_time, water=water, white=white, rounds=rounds, iterations=iterations, reciprocity=reciprocity
-            )
+        solve = partial(sparse_in_time if method == "sparse" else by_frequency, water=water, inversion=inversion)
         # Frequency by frequency, a patch's outputs share one aperture, so they must lie close together.
         parts = split_outputs(water, np.inf if method == "sparse" else water.aperture / 3)
         parts = parts[ranks.share(len(parts))]
@@ -150,15 +175,15 @@ def obn(
             warn(f"No node lies within the aperture of {plural(unreached, 'shot')}, whose multiples stay. Widen it.")
     else:
         grid, kept = ShotGrid(below), Scratch(*up.shape)
-        process = partial(
-            deconvolve_gather, method, up=above, water=water, grid=grid, white=white, iterations=iterations
-        )
+        process = partial(deconvolve_gather, method, up=above, water=water, grid=grid, inversion=inversion)
         nodes = nodes[ranks.share(len(nodes))]
-        by_node(grid, process, [(above, up_model), (above, kept), (below, down_model)], nodes)
+        with in_this_thread(linear is not None):
+            by_node(grid, process, [(above, up_model), (above, kept), (below, down_model)], nodes)
         reflectivity = Survey(kept.traces, up.dt, up.geometry) if keep else None
 
-    settings = {"method": method, "water_velocity": speed, "aperture": water.aperture, "band": water.band}
+    settings = {"method": method, "water_velocity": water.velocity, "aperture": water.aperture, "band": water.band}
     settings |= {"white": white, "tpow": tpow, "rounds": rounds, "iterations": iterations, "reciprocity": reciprocity}
+    settings |= recorded({"solver": solver, "penalty": penalty})
     primaries, multiples = _subtract(above, up_model, nodes, shots, ranks)
     down_primaries, down_multiples = (
         (None, None) if method == "udd" else _subtract(below, down_model, nodes, shots, ranks)

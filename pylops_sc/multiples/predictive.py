@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pylops import Diagonal, HStack
 
+from pylops_sc._threads import in_this_thread
 from pylops_sc.decon.prediction import require_white
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
 from pylops_sc.imaging.stacking import under_velocity
@@ -15,12 +17,15 @@ from pylops_sc.multiples.seabed_picks import pick_seabed
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.operators.convolution import correlate
 from pylops_sc.operators.moveout import NormalMoveout, velocity_rows
+from pylops_sc.operators.shifted_traces import ShiftedTraces
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.measure import require_live, require_tpow, time_gain
-from pylops_sc.passes.solution import usable_traces
+from pylops_sc.passes.solution import recorded, usable_traces
+from pylops_sc.solvers.least_squares import Solver, SolverLike, flat, resolve, solve_with, stacked
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Rows
-from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
+from pylops_sc.survey.scratch import stored
+from pylops_sc.survey.survey import Survey, TraceStatus, in_memory, sample_times
 from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
 
 _TRIAL_TRACES = 200
@@ -61,6 +66,7 @@ def demultiple(
     peg_legs: bool = False,
     velocity: VelocityLike | None = None,
     method: str = "offset",
+    solver: SolverLike = "auto",
 ) -> WaterBottom:
     """Predict each trace's water-bottom multiples with a gapped Wiener filter, and subtract them.
 
@@ -81,8 +87,8 @@ def demultiple(
     white : float
         White noise, as a fraction.
     tpow : float, optional
-        The gain :math:`t^p` that makes each bounce equally weaker. By default the one from 0 to 2 that
-        removes most energy from a sample of the traces. The output carries no gain.
+        The gain :math:`t^p` that makes each bounce equally weaker. 0 is no gain. None, the default, is a search:
+        whichever of 0, 0.5, 1, 1.5 and 2 removes most energy from 200 of the traces. The output carries no gain.
     peg_legs : bool
         Add lags at twice the period, for reflections that ring at both the source and the receiver.
     velocity : Velocity or float, optional
@@ -91,6 +97,27 @@ def demultiple(
     method : {"offset", "nmo"}
         ``"nmo"`` predicts after normal moveout at ``velocity`` (by default the water's), with one gap for all
         offsets, as Carneiro and others do. The prediction alone is taken back.
+    solver : {"auto", "lsqr"} or callable
+        ``"auto"`` solves each trace's normal equations directly. ``"lsqr"``, or a function
+        ``solver(operator, data) -> model``, is given the :class:`ShiftedTraces` of each block's echoes, with the white
+        noise under it.
+
+    Returns
+    -------
+    WaterBottom
+        The primaries, the multiples, and the seabed that was used.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*. The paper uses one
+    gap after moveout, which leaves the multiples of far offsets out of step; that is ``method="nmo"``.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.marine_line(shots=6, channels=12)
+    >>> result = sc.demultiple(line.survey)
+    >>> sc.qc.residual_multiple(result.primaries, line.survey, line.answer) < -6
+    True
     """
     survey.ranks.require_alone("demultiple")
     require_live(survey.status, survey.ranks)
@@ -98,6 +125,7 @@ def demultiple(
     require_white(white)
     require_choice("method", method, ("offset", "nmo"))
     require_tpow(tpow or 0)
+    linear = resolve(solver)
     if length / survey.dt > _LONGEST_FILTER:
         raise InputError(f"A filter of {length:g} s is over the limit of {_LONGEST_FILTER} samples. Give seconds.")
     water, original = water_speed(survey.geometry, water_velocity), survey
@@ -120,20 +148,28 @@ def demultiple(
         "dips": (0 * dips, dips),  # a rough seabed can make its own mean dip irrelevant
         "tpow": _TRIAL_GAINS if tpow is None else (tpow,),
     }
-    predictor = _best_on_a_sample(predictor, survey, choices)
+    predictor, geometry = replace(_best_on_a_sample(predictor, survey, choices), solver=linear), survey.geometry
 
-    def multiples(_: Survey, rows: Rows) -> NDArray[Any]:
-        return predictor.multiples(survey[rows], rows)
+    def predict(block: Survey, rows: Rows) -> NDArray[Any]:
+        return predictor.multiples(block.with_geometry(geometry[rows]), rows)
 
-    def primaries(block: Survey, rows: Rows) -> NDArray[Any]:
-        return block.traces - predictor.multiples(survey[rows].with_traces(block.traces), rows)
+    with in_this_thread(linear is not None):
+        multiples = original.transform(predict)
+        if linear is not None and not in_memory(multiples):
+            multiples = stored(multiples)
+
+    ready = linear is not None or in_memory(multiples)
+
+    def subtract(block: Survey, rows: Rows) -> NDArray[Any]:
+        return block.traces - (multiples[rows].traces if ready else predict(block, rows))
 
     settings = {"seabed": origin, "water_velocity": water, "length": length, "white": white, "tpow": predictor.tpow}
     return WaterBottom(
-        primaries=original.transform(primaries),
-        multiples=original.transform(multiples),
+        primaries=original.transform(subtract),
+        multiples=multiples,
         seabed=seabed,
-        settings=settings | {"peg_legs": peg_legs, "dip": bool(predictor.dips.any()), "method": method},
+        settings=settings
+        | recorded({"peg_legs": peg_legs, "dip": bool(predictor.dips.any()), "method": method, "solver": solver}),
     )
 
 
@@ -149,6 +185,7 @@ class _Predictor:
     method: str
     tpow: float = 0.0
     growth: float = 0.0
+    solver: Solver | None = None
 
     def multiples(self, block: Survey, rows: Rows) -> NDArray[Any]:
         times = sample_times(block)
@@ -176,20 +213,29 @@ class _Predictor:
         seabed, deeper = along_train @ (train * traces), along_deeper @ ((1 - train) * below_seabed * traces)
         # The seabed rings at one end of its path and deeper reflections at both (Levin, section 2.6).
         echoes = [seabed, deeper, along_deeper @ deeper] if self.peg_legs else [seabed + deeper]
-        return _wiener_prediction(traces, echoes, self.half, self.white)
+        return _wiener_prediction(traces, echoes, self.half, self.white, self.solver)
 
 
-def _wiener_prediction(traces: NDArray[Any], echoes: list[NDArray[Any]], half: int, white: float) -> NDArray[Any]:
+def _wiener_prediction(
+    traces: NDArray[Any], echoes: list[NDArray[Any]], half: int, white: float, solver: Solver | None
+) -> NDArray[Any]:
     """The part of each trace that short filters on its echoes explain (Carneiro and others, eqs. 6 and 7)."""
     lags = np.arange(-half, half + 1)
     toeplitz = lags - lags[:, None] + 2 * half
     spans = np.arange(-2 * half, 2 * half + 1)
     normal = np.block([[correlate(row, column, spans)[:, toeplitz] for column in echoes] for row in echoes])
-    normal += np.eye(normal.shape[1]) * (
-        max(white, 1e-9) * np.einsum("kii->ki", normal).max(axis=1)[:, None, None] + 1e-30
-    )
-    right = np.hstack([correlate(traces, echo, lags) for echo in echoes])
-    filters = np.split(np.linalg.solve(normal, right[..., None])[..., 0], len(echoes), axis=1)
+    damping = max(white, 1e-9) * np.einsum("kii->ki", normal).max(axis=1) + 1e-30
+    if solver is None:
+        right = np.hstack([correlate(traces, echo, lags) for echo in echoes])
+        found = np.linalg.solve(normal + np.eye(normal.shape[1]) * damping[:, None, None], right[..., None])[..., 0]
+        filters = np.split(found, len(echoes), axis=1)
+    else:
+        # Echoes of equal energy converge together. One of rounding noise would be raised to ruin the rest.
+        scale = (np.sqrt(max(white, 1e-9) / damping) * (damping > 1e-12 * damping.max()))[:, None]
+        shifted = HStack([flat(ShiftedTraces(scale * echo, lags, station=np.arange(len(echo)))) for echo in echoes])
+        noise = Diagonal(np.full(shifted.shape[1], np.sqrt(max(white, 1e-9))))
+        systems = [(shifted, np.pad(scale * traces, ((0, 0), (half, half)))), (noise, np.zeros(noise.shape[0]))]
+        filters = list(solve_with(solver, *stacked(systems)).reshape(len(echoes), len(traces), -1))
     parts = [TraceFilter(taps, traces.shape, lags=lags) @ echo for taps, echo in zip(filters, echoes, strict=True)]
     return np.sum(parts, axis=0)
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError
+from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.velocity import water_speed
 
@@ -56,7 +57,7 @@ class Seabed:
     time: NDArray[np.float64]
 
     def __init__(self, cdp: ArrayLike, time: ArrayLike) -> None:
-        cdp, time = np.atleast_1d(np.asarray(cdp, float), np.asarray(time, float))
+        cdp, time = np.atleast_1d(unmasked("cdp", cdp, float).copy(), unmasked("time", time, float).copy())
         if cdp.ndim != 1 or cdp.shape != time.shape or not (time.size and np.isfinite([cdp, time]).all()):
             raise InputError("A seabed needs a finite cdp and time for each pick, and at least one pick.")
         if time.min() <= 0:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops import LinearOperator
 
 from pylops_sc.errors import InputError
+from pylops_sc.survey.columns import unmasked
 
 
 class Operator(LinearOperator):
@@ -24,6 +25,9 @@ class Operator(LinearOperator):
     def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
         raise NotImplementedError
 
+    def dot(self, x: Any) -> Any:
+        return super().dot(unmasked("The operator's input", x) if np.ma.isMaskedArray(x) else x)
+
     def _matvec(self, x: NDArray[Any]) -> NDArray[Any]:
         return self._run(self._forward, x.reshape(self.dims))
 
@@ -33,11 +37,15 @@ class Operator(LinearOperator):
     def _run(self, direction: Callable[[NDArray[Any]], NDArray[Any]], x: NDArray[Any]) -> NDArray[Any]:
         if np.iscomplexobj(x):
             return self._run(direction, x.real) + 1j * self._run(direction, x.imag)
-        return direction(np.ascontiguousarray(x, self.dtype)).astype(self.dtype, copy=False).ravel()
+        return (
+            direction(np.ascontiguousarray(unmasked("The operator's input", x), self.dtype))
+            .astype(self.dtype, copy=False)
+            .ravel()
+        )
 
 
 def whole_numbers(name: str, values: ArrayLike) -> NDArray[np.intp]:
-    array = np.atleast_1d(values)
+    array = np.atleast_1d(unmasked(name, values))
     if array.size == 0 or array.dtype.kind not in "iu":
         raise InputError(f"{name} must hold whole numbers, and at least one; operators count in samples.")
     return np.ascontiguousarray(array, np.intp)

@@ -10,6 +10,7 @@ from pylops_sc.operators.base import Operator
 from pylops_sc.operators.convolution import full_extent
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.shifted_traces import ShiftedTraces
+from pylops_sc.survey.columns import unmasked
 
 
 class FilterJacobian(Operator):
@@ -42,7 +43,7 @@ class FilterJacobian(Operator):
         dtype: DTypeLike = "float64",
         name: str = "J",
     ) -> None:
-        data = np.asarray(traces, dtype)
+        data = unmasked("traces", traces, dtype)
         extent = np.add(full_extent(source.lags), full_extent(receiver.lags))
         padded = np.pad(data, [(0, 0)] * (data.ndim - 1) + [tuple(extent)])
         S, G = (bank.operator(padded.shape, dtype=dtype) for bank in (source, receiver))

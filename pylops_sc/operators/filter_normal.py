@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from pylops import LinearOperator
 
 from pylops_sc._kernels.planes import scale_and_add, times_conjugate
 from pylops_sc.errors import InputError
@@ -11,6 +12,8 @@ from pylops_sc.operators.base import Operator
 from pylops_sc.operators.convolution import full_extent
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.trace_powers import TracePowers
+from pylops_sc.solvers.toeplitz import toeplitz_inverse
+from pylops_sc.survey.columns import unmasked
 
 
 class FilterNormal(Operator):
@@ -65,6 +68,14 @@ class FilterNormal(Operator):
         """
         return self._powers.at_lags(self._filtered[side], lags)
 
+    def preconditioner(self) -> LinearOperator:
+        """The inverse of the blocks on the diagonal: a Toeplitz solve for each station, by Levinson's recursion.
+
+        It is exact for filters at consecutive lags, and costs far less than a product with the operator.
+        """
+        widths = [np.arange(len(bank.lags)) for bank in self._banks]
+        return toeplitz_inverse([self.gather_autocorrelations(side, widths[side]) for side in (0, 1)])
+
     def _at_lags(self, planes: list[NDArray[np.float64]]) -> NDArray[np.float64]:
         return np.concatenate([self._powers.at_lags(planes[side], self._banks[side].lags).ravel() for side in (0, 1)])
 
@@ -86,7 +97,7 @@ class FilterNormal(Operator):
 
 def _powers(autocorrelations: ArrayLike, source: FilterBank, receiver: FilterBank) -> TracePowers:
     span = sum(full_extent(source.lags) + full_extent(receiver.lags))
-    rows = np.atleast_2d(autocorrelations)
+    rows = np.atleast_2d(unmasked("autocorrelations", autocorrelations))
     if rows.ndim != 2 or rows.shape[1] <= span or not len(rows) == len(source.station) == len(receiver.station):
         raise InputError(
             f"Autocorrelations of shape {rows.shape} do not fit: these filters need one row for each of "

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from pylops_sc.errors import InputError
 from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.survey.columns import unmasked
 
 _HALF = 12
 
@@ -28,7 +29,7 @@ class FractionalDelay(TraceFilter):
     def __init__(
         self, delays: ArrayLike, dims: tuple[int, ...], *, dtype: DTypeLike = "float64", name: str = "Z"
     ) -> None:
-        delays = np.asarray(delays, float).reshape(-1, 1)
+        delays = unmasked("delays", delays, float).reshape(-1, 1)
         if not np.isfinite(delays).all():
             raise InputError("Every delay must be finite.")
         delays = np.clip(delays, -dims[-1] - _HALF - 1, dims[-1] + _HALF + 1)

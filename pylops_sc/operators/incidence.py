@@ -74,6 +74,19 @@ class Incidence(Operator):
         starts = np.r_[0, np.cumsum(placed * len(self.stations))].astype(np.int32 if len(columns) < 2**31 else int)
         return csr_array((np.ones(len(columns), self.dtype), columns, starts), shape=(self.dimsd[0], self.dims[0]))
 
+    @property
+    def near_null(self) -> NDArray[np.float64]:
+        """Models, as columns, that no trace sees: a constant passed from the first term to each other.
+
+        With a single term it is one constant column, the smoothest model there is.
+        """
+        first, *others = self.slices.values()
+        vectors = np.zeros((self.dims[0], max(len(others), 1)))
+        vectors[first] = 1
+        for column, rows in enumerate(others):
+            vectors[rows, column] = -1
+        return vectors
+
     def split(self, model: NDArray[Any]) -> dict[str, NDArray[Any]]:
         """A model, term by term."""
         return {term: np.reshape(model, self.dims)[rows] for term, rows in self.slices.items()}

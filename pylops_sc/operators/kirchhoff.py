@@ -17,6 +17,7 @@ from pylops_sc._threads import share_rows
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.travel_times import ray_tables
+from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.section import section_positions
 from pylops_sc.survey.survey import Survey, live_delays
 from pylops_sc.survey.velocity import VelocityLike, as_velocity, cmps_for
@@ -191,7 +192,7 @@ class KirchhoffDepth(_Kirchhoff):
 
 def checked_interval_velocity(velocity: ArrayLike, traces: int, dz: float) -> NDArray[np.float64]:
     require_positive("The depth step dz", dz)
-    speed = np.asarray(velocity, float)
+    speed = unmasked("The velocity", velocity, float)
     if speed.ndim != 2 or len(speed) != traces or not (speed.size and np.isfinite(speed).all() and speed.min() > 0):
         raise InputError(f"v(x, z) must be positive, with a row for each of the {traces} traces and a column a depth.")
     return speed

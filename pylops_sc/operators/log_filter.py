@@ -11,6 +11,7 @@ from pylops_sc._threads import in_worker, thread_count
 from pylops_sc.errors import InputError
 from pylops_sc.operators.base import Operator, station_numbers, whole_numbers
 from pylops_sc.operators.convolution import full_extent
+from pylops_sc.survey.columns import unmasked
 
 # A gain of e^20 is past any use, and leaves float32 room for the largest field amplitudes.
 _LARGEST_EXPONENT = 20.0
@@ -126,7 +127,7 @@ class LogFilterJacobian(Operator):
         dtype: DTypeLike = "float64",
         name: str = "J",
     ) -> None:
-        data, coefficients = np.asarray(traces, dtype), np.asarray(coefficients, float).ravel()
+        data, coefficients = unmasked("traces", traces, dtype), np.asarray(coefficients, float).ravel()
         self.lags = _checked_lags(lags, coefficients)
         self.size = padded_size(data.shape[-1], self.lags)
         self._input = fft.rfft(data.reshape(-1, data.shape[-1]), self.size, workers=_workers())

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops import HStack, LinearOperator
 
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.shifted_traces import ShiftedTraces
+from pylops_sc.survey.columns import unmasked
 
 
 class MoveoutJacobian(Operator):
@@ -43,7 +43,7 @@ class MoveoutJacobian(Operator):
         dtype: DTypeLike = "float64",
         name: str = "J",
     ) -> None:
-        data = np.asarray(traces, dtype)
+        data = unmasked("traces", traces, dtype)
         first, second = (bank.operator(data.shape, dtype=dtype) for bank in (before, after))
         moved = moveout.matvec(first.matvec(data.ravel())).reshape(data.shape)
         self.error = second @ moved

@@ -10,6 +10,7 @@ from pylops_sc._kernels.resampling import FRACTIONS, TAPS, interpolate, spread
 from pylops_sc._threads import share_rows
 from pylops_sc.errors import InputError
 from pylops_sc.operators.base import Operator
+from pylops_sc.survey.columns import unmasked
 
 
 @cache
@@ -39,7 +40,7 @@ class Resample(Operator):
     """
 
     def __init__(self, positions: ArrayLike, samples: int, *, dtype: DTypeLike = "float64", name: str = "R") -> None:
-        self.positions = np.ascontiguousarray(positions, dtype)
+        self.positions = np.ascontiguousarray(unmasked("positions", positions), dtype)
         if not 0 < samples < 2**31 // FRACTIONS - TAPS:
             raise InputError(f"Traces of {samples:,} samples cannot be resampled; cut them to two million or fewer.")
         super().__init__((*self.positions.shape[:-1], samples), self.positions.shape, dtype, name)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc.operators.base import Operator, station_numbers, whole_numbers
 from pylops_sc.operators.convolution import convolve, correlate, full_extent
+from pylops_sc.survey.columns import unmasked
 
 
 class ShiftedTraces(Operator):
@@ -44,7 +45,7 @@ class ShiftedTraces(Operator):
         dtype: DTypeLike = "float64",
         name: str = "SH",
     ) -> None:
-        data = np.ascontiguousarray(traces, dtype)
+        data = np.ascontiguousarray(unmasked("traces", traces), dtype)
         self.traces = data.reshape(-1, data.shape[-1])
         self.lags = whole_numbers("lags", lags).ravel()
         count = len(self.traces)

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from pylops import FunctionOperator, LinearOperator
 from scipy import fft
 
 from pylops_sc._threads import serial_blas, share_rows
-from pylops_sc.errors import InputError
+from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.base import Operator
+from pylops_sc.survey.columns import unmasked
 
 
 class SourceConvolution(Operator):
@@ -44,7 +46,7 @@ class SourceConvolution(Operator):
         dtype: DTypeLike = "float32",
         name: str = "D",
     ) -> None:
-        field = np.asarray(wavefield, dtype)
+        field = unmasked("The wavefield", wavefield, dtype)
         if field.ndim != 3:
             raise InputError(f"The wavefield has shape {field.shape}; give (nodes, shots, samples).")
         nodes, shots, samples = field.shape
@@ -98,6 +100,21 @@ class SourceConvolution(Operator):
         share_rows(transform, len(out), 20 * out.size)
         return out
 
+    def preconditioner(self, *, white: float = 0.01) -> LinearOperator:
+        """Roughly the inverse of ``Op @ Op.H``, for solving in the data space (Poole and others, eq. 2).
+
+        It inverts the nodes' cross-spectra at each frequency, with ``white`` times the strongest plane wave's
+        power added, and adds the identity so that it is positive outside the band too.
+        """
+        require_positive("The white noise", white)
+        inverse = inverse_gram(self.spectra, white)[0]
+        inverse /= np.abs(inverse).max() * np.float32(white)
+
+        def whiten(y: NDArray[Any]) -> NDArray[Any]:
+            return y + self.to_time(products(inverse, self.to_frequency(y.reshape(self.dimsd)))).ravel()
+
+        return FunctionOperator(whiten, whiten, self.shape[0], self.shape[0], dtype=self.dtype)
+
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         spectra = self.to_frequency(x, masked=True)
         real, imaginary = np.split(products(self._planes, spectra.view(self.dtype)).view(spectra.dtype), 2, axis=1)
@@ -115,3 +132,14 @@ def products(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
     with serial_blas():
         share_rows(lambda rows: np.matmul(left[rows], right[rows], out=out[rows]), len(out), out.size * left.shape[2])
     return out
+
+
+def inverse_gram(spectra: NDArray[Any], white: float, whole: bool = False) -> tuple[NDArray[Any], float]:
+    """(D Dᴴ + damping)⁻¹ at each frequency, and the damping. It is nodes by nodes, and nodes are fewer than shots.
+
+    ``white`` is a fraction of the strongest plane wave's power, or of the ``whole`` power at the strongest frequency.
+    """
+    gram = products(spectra, spectra.conj().transpose(0, 2, 1))
+    powers = np.linalg.eigvalsh(gram)
+    damping = np.float32(white * (powers.sum(axis=1) if whole else powers).max() + 1e-20)
+    return np.linalg.inv(gram + damping * np.eye(gram.shape[1], dtype=np.float32)), float(damping)

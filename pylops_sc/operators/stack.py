@@ -23,7 +23,9 @@ class Stack(Operator):
     dims : tuple of int
         Shape of the traces, time last.
     live : array_like of bool, optional
-        :math:`m`: False for muted samples, which do not count toward the fold.
+        :math:`m`: False for muted samples, which do not count toward the fold. By default all count, since an
+        operator cannot look at its input. :func:`stack` leaves out muted samples, and :func:`stack_operator` gives
+        the ``Stack`` that does the same.
 
     Attributes
     ----------

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops_sc.errors import InputError
 from pylops_sc.operators.base import Operator, station_numbers, whole_numbers
 from pylops_sc.operators.convolution import convolve, full_extent
+from pylops_sc.survey.columns import unmasked
 
 
 class TraceFilter(Operator):
@@ -44,7 +45,7 @@ class TraceFilter(Operator):
         dtype: DTypeLike = "float64",
         name: str = "B",
     ) -> None:
-        self.filters = np.ascontiguousarray(np.atleast_2d(filters), dtype)
+        self.filters = np.ascontiguousarray(np.atleast_2d(unmasked("filters", filters)), dtype)
         count, taps = len(self.filters), self.filters.shape[-1]
         self.lags = whole_numbers("lags", np.arange(taps) if lags is None else lags)
         if self.filters.ndim != 2 or self.lags.shape not in ((taps,), (count, taps)):

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from pylops_sc._kernels.windowing import cut_window, peaks
 from pylops_sc.errors import InputError
 from pylops_sc.operators.convolution import correlate
+from pylops_sc.survey.columns import trace_weights
 from pylops_sc.survey.ranks import Ranks
-from pylops_sc.survey.survey import Survey, TraceStatus, per_trace
+from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.window import WindowLike, as_window
 
 MAX_TPOW = 8
@@ -35,7 +36,7 @@ class Design:
     ) -> None:
         self.survey, self.window, self.tpow = survey, as_window(window), tpow
         require_tpow(tpow)
-        self.weights = per_trace("weights", 1.0 if weights is None else weights, len(survey), float)
+        self.weights = trace_weights(weights, len(survey))
         if np.any(self.weights < 0):
             raise InputError("Some weights are negative; give zero to leave a trace out.")
         self.edges = np.broadcast_to(np.array([0, survey.samples], np.int32), (len(survey), 2))
@@ -112,7 +113,9 @@ class Design:
         return Measurements(values, scale, status, self.weights * (status == TraceStatus.LIVE))
 
 
-def require_tpow(tpow: float) -> None:
+def require_tpow(tpow: float | None) -> None:
+    if tpow is None:
+        raise InputError("tpow=None has a meaning only in statics and demultiple. Give a number: 0 is no gain.")
     if not abs(tpow) <= MAX_TPOW:
         raise InputError(f"A design gain of t^{tpow:g} is out of range; give a tpow within ±{MAX_TPOW}.")
 

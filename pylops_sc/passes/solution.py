@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from pylops import LinearOperator
 
 from pylops_sc._kernels.windowing import peaks
 from pylops_sc.errors import InputError
+from pylops_sc.solvers.least_squares import solver_name
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, TraceStatus
 
@@ -64,8 +65,12 @@ class Solution(ABC):
     _by_trace: ClassVar[tuple[str, ...]] = ("status",)
 
     @abstractmethod
-    def operator(self, survey: Survey) -> LinearOperator:
-        """The correction as an operator on ``survey.traces``. It leaves dead and auxiliary traces alone."""
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        """The correction as an operator on ``survey.traces``. It leaves dead and auxiliary traces alone.
+
+        ``dtype`` is by default the survey's. Give ``"float64"`` for PyLops' ``dottest``, whose default tolerance
+        is finer than float32 can hold.
+        """
 
     @abstractmethod
     def summary(self) -> dict[str, str]:
@@ -84,9 +89,10 @@ class Solution(ABC):
         return f"<{type(self).__name__}: {'; '.join(f'{key} {text}' for key, text in self.summary().items())}>"
 
     def apply(self, survey: Survey) -> Survey:
-        """The corrected survey, computed block by block when its traces are used or written.
+        """The corrected survey. Dead, auxiliary and non-finite traces pass unchanged.
 
-        Dead, auxiliary and non-finite traces pass unchanged.
+        Traces in memory are corrected at once. Those on disk are corrected block by block when they are used or
+        written, so the file may be larger than memory.
         """
         self._check(survey)
         return survey.transform(lambda block, _: pass_unusable(block, self.operator(block) @ block.traces))
@@ -103,6 +109,21 @@ class Solution(ABC):
                 f"The filters were designed at a sample interval of {self.dt:g} s, and these traces have "
                 f"{survey.dt:g} s. Design them again at that interval, or resample the traces."
             )
+
+
+def recorded(options: dict[str, Any]) -> dict[str, Any]:
+    """Options as a result's ``settings`` keeps them: the user's functions and operators by name alone."""
+    kept = {name: value for name, value in options.items() if name not in ("callback", "penalty")}
+    if "solver" in kept:
+        kept["solver"] = solver_name(kept["solver"])
+    return kept | ({} if options.get("penalty") is None else {"penalty": "the user's"})
+
+
+def working_dtype(survey: Survey, dtype: DTypeLike | None) -> np.dtype[Any]:
+    chosen = survey.dtype if dtype is None else np.dtype(dtype)
+    if chosen not in (np.float32, np.float64):
+        raise InputError(f"The operators work in float32 or float64, not in {chosen}.")
+    return chosen
 
 
 def station_of_live_traces(stations: Stations, survey: Survey) -> NDArray[np.intp]:

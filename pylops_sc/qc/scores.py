@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.survey import Survey
 
 
@@ -16,7 +17,7 @@ def likeness(traces: Survey | ArrayLike, answer: Survey | ArrayLike) -> float:
 
 
 def _samples(traces: Survey | ArrayLike) -> NDArray[Any]:
-    return np.atleast_2d(np.asarray(traces.traces if isinstance(traces, Survey) else traces, dtype=float))
+    return np.atleast_2d(unmasked("The array", traces.traces if isinstance(traces, Survey) else traces, float))
 
 
 def residual_multiple(output: Survey | ArrayLike, recorded: Survey | ArrayLike, primaries: Survey | ArrayLike) -> float:

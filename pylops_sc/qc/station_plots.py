@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from pylops_sc.corrections.decomposition import Decomposition
 from pylops_sc.corrections.statics import Statics
+from pylops_sc.corrections.terms import Decomposition
 from pylops_sc.errors import InputError, require_choice
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.passes.solution import Solution, StationTable

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc._progress import track
+from pylops_sc.solvers.iteration import Callback, asks_to_stop
 
 Fit = TypeVar("Fit")
 Weights = NDArray[Any]
@@ -39,6 +40,7 @@ def reweight(
     *,
     rounds: int = 5,
     settled: Callable[[Weights, Weights], bool] | None = None,
+    callback: Callable[[Reweighted[Fit]], object] | None = None,
 ) -> Reweighted[Fit]:
     """Solve, draw new weights from the fit, and solve again.
 
@@ -56,14 +58,51 @@ def reweight(
         The most solves.
     settled : callable, optional
         Takes the old and the new weights, and says whether to stop.
+    callback : callable, optional
+        Receives the :class:`Reweighted` so far after each solve. It may raise ``StopIteration`` to end there.
+
+    Returns
+    -------
+    Reweighted
+        The last fit, its weights, and the number of solves.
+
+    Examples
+    --------
+    A mean that ignores a wild value.
+
+    >>> values = np.array([1.0, 1.1, 0.9, 50.0])
+    >>> def mean(weights, last):
+    ...     return np.average(values, weights=weights)
+    >>> found = sc.reweight(mean, lambda fit: 1 / (0.1 + (values - fit) ** 2), np.ones(4), rounds=8)
+    >>> round(float(found.fit), 1)
+    1.0
     """
-    fit, done = solve(weights, None), 1
-    for _ in track(range(rounds - 1), "reweighting", None):
-        new = weigh(fit)
-        if settled is not None and settled(weights, new):
+    found = Reweighted(solve(weights, None), weights, 1)
+    for _ in track(range(max(rounds, 1)), "reweighting", None):
+        try:
+            if callback is not None:
+                callback(found)
+        except StopIteration:
             break
-        weights, fit, done = new, solve(new, fit), done + 1
-    return Reweighted(fit, weights, done)
+        if found.rounds >= rounds:
+            break
+        new = weigh(found.fit)
+        if settled is not None and settled(found.weights, new):
+            break
+        found = Reweighted(solve(new, found.fit), new, found.rounds + 1)
+    return found
+
+
+def each_round(
+    callback: Callback, state: Callable[[Fit], tuple[float, NDArray[Any]]]
+) -> Callable[[Reweighted[Fit]], object] | None:
+    """A method's callback as :func:`reweight` takes it. ``state`` gives a fit's objective and model."""
+
+    def forward(found: Reweighted[Fit]) -> None:
+        if asks_to_stop(callback, found.rounds, *state(found.fit)):
+            raise StopIteration
+
+    return None if callback is None else forward
 
 
 def outlier_weights(misfit: NDArray[np.float64], limit: float) -> NDArray[np.float64]:

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, require_choice
 from pylops_sc.solvers.banded import BorderedBand
+from pylops_sc.solvers.multigrid import multigrid_preconditioner, with_short_indices
 
 SOLVERS = ("auto", "transpose", "gauss-seidel", "cg", "multigrid", "direct")
 Columns = NDArray[np.float64]
@@ -72,22 +73,11 @@ class SymmetricSolver:
 
     @cached_property
     def _for_pyamg(self) -> csr_matrix:
-        matrix = self.system.matrix()
-        return csr_matrix((matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)), matrix.shape)
+        return with_short_indices(self.system.matrix())
 
     @cached_property
-    def _cycle(self) -> LinearOperator:
-        import pyamg
-
-        levels = pyamg.smoothed_aggregation_solver(
-            self._for_pyamg
-            + diags_array(1e-8 * self.system.diagonal),  # a smaller ridge would magnify rounding along the null space
-            B=self.system.near_null,
-            smooth="energy",
-            improve_candidates=None,
-            max_coarse=30,
-        )
-        return levels.aspreconditioner("W")
+    def _cycle(self) -> Callable[[Columns], Columns]:
+        return multigrid_preconditioner(self.system.matrix(), near_null=self.system.near_null).matmat
 
     def solve(self, right: Columns, start: Columns | None, iterations: int | None, tolerance: float) -> Solved:
         iterations = _MOST_ITERATIONS[self.name] if iterations is None else iterations
@@ -98,19 +88,19 @@ class SymmetricSolver:
         elif self.name == "cg":
             done = self._in_batches(right, model, _BATCH, lambda x: x / diagonal, iterations, tolerance)
         elif self.name == "multigrid":
-            done = self._in_batches(right, model, 1, self._cycle.matmat, iterations, tolerance)
+            done = self._in_batches(right, model, 1, self._cycle, iterations, tolerance)
         else:
             return self._refine(right, model, iterations, tolerance)
-        return Solved(model, done, _relative(right - self.system.times(model), right))
+        return Solved(model, done, relative_norm(right - self.system.times(model), right))
 
     def _refine(self, right: Columns, model: Columns, iterations: int, tolerance: float) -> Solved:
         """Gauss-Seidel sweeps, or solves with the factor, on what the model leaves."""
         correct = self._band.solve if self.name == "direct" else self._sweep
         left, done = right - self.system.times(model) if model.any() else right, 0
-        while done < iterations and _relative(left, right) > tolerance:
+        while done < iterations and relative_norm(left, right) > tolerance:
             model += correct(left)
             left, done = right - self.system.times(model), done + 1
-        return Solved(model, done, _relative(left, right))
+        return Solved(model, done, relative_norm(left, right))
 
     def _sweep(self, right: Columns) -> Columns:
         from pyamg.relaxation.relaxation import gauss_seidel
@@ -154,5 +144,5 @@ class SymmetricSolver:
         return max(map(run, firsts) if self.system.shared or batch == 1 else ordered_map(run, firsts))
 
 
-def _relative(left: Columns, right: Columns) -> float:
+def relative_norm(left: Columns, right: Columns) -> float:
     return float(np.linalg.norm(left) / (np.linalg.norm(right) or 1.0))

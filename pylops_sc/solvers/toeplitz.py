@@ -1,9 +1,12 @@
 """Batches of symmetric Toeplitz systems."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pylops import BlockDiag, FunctionOperator, LinearOperator, MatrixMult
+from scipy.sparse import block_diag, csr_array
 
 from pylops_sc._kernels.levinson import levinson
 from pylops_sc._threads import share_rows
@@ -12,6 +15,28 @@ from pylops_sc._threads import share_rows
 def solve_toeplitz(columns: NDArray[Any], right: NDArray[Any]) -> NDArray[np.float64]:
     """Solve one system for each row; ``columns`` holds each matrix's first column, or more."""
     return _recursion(columns, right, right.shape[1])
+
+
+def toeplitz_inverse(batches: Sequence[NDArray[Any]]) -> LinearOperator:
+    """The inverse of a block-diagonal matrix. Each row of each batch is the first column of one block."""
+    ends = np.cumsum([batch.size for batch in batches])
+
+    def solve(x: NDArray[Any]) -> NDArray[np.float64]:
+        pairs = zip(batches, np.split(x, ends[:-1]), strict=True)
+        return np.concatenate([solve_toeplitz(batch, part.reshape(batch.shape)).ravel() for batch, part in pairs])
+
+    return FunctionOperator(solve, solve, ends[-1], ends[-1])
+
+
+def toeplitz_inverse_root(batches: Sequence[NDArray[Any]]) -> LinearOperator:
+    """An R for which ``R @ R.H`` is :func:`toeplitz_inverse`, so that ``J @ R`` has the identity for those blocks."""
+    roots = []
+    for batch in batches:
+        lags = np.arange(batch.shape[1])
+        values, vectors = np.linalg.eigh(batch[:, np.abs(lags - lags[:, None])])
+        live = values > 1e-12 * values[:, -1:]
+        roots.append(vectors * (live / np.sqrt(np.where(live, values, 1)))[:, None])
+    return BlockDiag([MatrixMult(block_diag([csr_array(block) for block in root], format="csr")) for root in roots])
 
 
 def _recursion(columns: NDArray[Any], right: NDArray[Any], width: int) -> NDArray[np.float64]:

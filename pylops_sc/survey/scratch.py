@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.survey.headers import Rows, runs
-from pylops_sc.survey.survey import LazyTraces
+from pylops_sc.survey.survey import LazyTraces, Survey
 
 
 class Scratch:
@@ -49,3 +49,11 @@ class Scratch:
         for run in runs(numbers):
             self._file.seek(4 * self.shape[1] * int(numbers[run.start]))
             yield run
+
+
+def stored(survey: Survey) -> Survey:
+    """The survey, computed once and kept in a temporary file, in float32."""
+    scratch = Scratch(0, survey.samples)
+    for traces in survey.map_blocks(lambda block, _: block.traces):
+        scratch.append(traces)
+    return survey.with_traces(scratch.traces)

@@ -4,19 +4,21 @@ import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
-from pylops_sc.errors import InputError, require_positive
+from pylops_sc.errors import InputError, plural, require_positive, warn
+from pylops_sc.survey.columns import per_trace
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Headers, Rows
 from pylops_sc.survey.ranks import Ranks
 
 Result = TypeVar("Result")
+SurveyKind = TypeVar("SurveyKind", bound="Survey")
 
 # Small enough to stay in cache between steps, large enough to hide Python's share.
 BLOCK_SAMPLES = 900_000
@@ -68,7 +70,8 @@ class Survey:
     Parameters
     ----------
     traces : array_like
-        One row for each trace. float64 is kept; anything else becomes float32.
+        One row for each trace. float64 is kept; anything else becomes float32. The array is not copied
+        if it need not be. Of a masked array, wholly masked traces count as dead, and other masked samples as muted.
     dt : float
         Sample interval in seconds.
     geometry : Geometry, optional
@@ -102,10 +105,30 @@ class Survey:
         self.dt = float(dt)
         self.delay = per_trace("delay", delay, count, float)
         self.status = per_trace("status", status, count, np.int8)
+        if np.ma.is_masked(traces):
+            self._honour(np.atleast_2d(np.ma.getmaskarray(cast(NDArray[Any], traces))))
         self.geometry = Geometry(placed=np.ones(count, bool)) if geometry is None else geometry
         self.headers = headers
         if len(self.geometry) != count:
             raise InputError(f"There are {count} traces and a geometry for {len(self.geometry)}; they must match.")
+
+    def _honour(self, mask: NDArray[np.bool_]) -> None:
+        dead = mask.all(axis=1)
+        self._traces = np.where(mask, 0, self.traces)
+        self.status = np.where(dead & (self.status == TraceStatus.LIVE), np.int8(TraceStatus.DEAD), self.status)
+        warn(
+            f"The traces are a masked array: {plural(dead.sum(), 'wholly masked trace')} will count as dead, and "
+            f"{plural(mask[~dead].sum(), 'other masked sample')} as zero. Results carry no mask."
+        )
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the samples themselves, since the recipe for lazy ones cannot travel."""
+        return vars(self) | {"_traces": copy.copy(self).traces}
 
     def __len__(self) -> int:
         return self._traces.shape[0]
@@ -179,8 +202,14 @@ class Survey:
         yield from track(ordered_map(lambda rows: function(self[rows], rows), blocks), label, len(blocks))
 
     def transform(self, function: Callable[[Self, Rows], NDArray[Any]]) -> Self:
-        """A survey whose traces are ``function(block, rows)``, computed block by block when they are used."""
-        return self.with_traces(LazyTraces(self.shape, self.dtype, lambda rows: function(self[rows], rows)))
+        """A survey whose traces are ``function(block, rows)``, computed block by block.
+
+        Traces in memory are transformed at once, so that later edits to them do not reach the result. Those
+        on disk, or in a memory map, are transformed when they are used.
+        """
+        source = copy.copy(self)  # the caller may yet load this survey, and edit it
+        result = self.with_traces(LazyTraces(self.shape, self.dtype, lambda rows: function(source[rows], rows)))
+        return detached(result, source)
 
     def with_traces(self, traces: ArrayLike | LazyTraces) -> Self:
         """Other samples under the same headers and geometry."""
@@ -205,12 +234,19 @@ def _as_traces(values: ArrayLike) -> NDArray[Any]:
     return np.ascontiguousarray(traces, np.float64 if traces.dtype.name == "float64" else np.float32)
 
 
-def per_trace(name: str, values: ArrayLike, count: int, dtype: Any) -> NDArray[Any]:
-    """One finite value for each trace, from a single value or an array."""
-    array = np.asarray(values, dtype=dtype)
-    if array.shape not in ((), (count,)) or not np.isfinite(array).all():
-        raise InputError(f"{name} must be one finite value, or one for each of the {count} traces.")
-    return np.broadcast_to(array, (count,))
+def _is_mapped(array: Any) -> bool:
+    return isinstance(array, np.memmap) or (isinstance(array, np.ndarray) and _is_mapped(array.base))
+
+
+def in_memory(survey: Survey) -> bool:
+    return not (isinstance(survey.lazy_traces, LazyTraces) or _is_mapped(survey.lazy_traces))
+
+
+def detached(result: SurveyKind, source: Survey) -> SurveyKind:
+    """``result``, computed now if it would otherwise go on reading an array that the caller holds."""
+    if in_memory(source) and len(result):
+        _ = result.traces
+    return result
 
 
 def live_delays(survey: Survey) -> NDArray[np.float64]:

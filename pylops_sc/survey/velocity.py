@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.section import fill_unplaced
 
@@ -39,6 +40,7 @@ class Velocity:
     velocity: NDArray[np.float64]
 
     def __init__(self, cdp: ArrayLike, time: ArrayLike, velocity: ArrayLike) -> None:
+        cdp, time, velocity = unmasked("cdp", cdp), unmasked("time", time), unmasked("velocity", velocity)
         try:
             picks = np.array(np.broadcast_arrays(*np.atleast_1d(cdp, time, velocity)), float)
         except ValueError:

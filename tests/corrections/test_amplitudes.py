@@ -25,3 +25,15 @@ def test_command_saves_applies_and_lists_residuals(line_file, tmp_path, command)
     assert out.read_bytes() == again.read_bytes()
     assert_close(np.loadtxt(table, delimiter=",", skiprows=1)[:, 1], sc.load(saved).decomposition.residual, 1e-8)
     command("wiener", line_file, tmp_path / "c.sgy", "--by", "source", "--weights", table)
+
+
+def test_a_bright_spot_one_spread_long_stays():
+    geometry, random = sc.synthetics.rolling_spread(160, 49, 2), np.random.default_rng(0)
+    stations = sum(random.normal(0, 0.4, 1000)[geometry.index(side)] for side in ("source", "receiver"))
+    midpoint = geometry.midpoint_xy[:, 0]
+    spot = np.abs(midpoint - midpoint.mean()) < 600
+    traces = random.normal(size=(len(geometry), 300)) * (np.exp(stations) * (1 + spot))[:, None]
+    survey = sc.Survey(traces, 0.004, geometry)
+    decibels = 20 * np.log10(sc.balance(survey).apply(survey).traces.std(axis=1))
+    assert decibels[spot].mean() - decibels[~spot].mean() > 5.2
+    assert np.std(decibels - 6.02 * spot) < 1

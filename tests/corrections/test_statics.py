@@ -10,13 +10,18 @@ import pylops_sc as sc
 VELOCITY = sc.Velocity(0, [0, 2], [1800, 3000])
 
 
-def static_line(deviation, shots=80):
+def fault_block(geometry):
+    midpoint = geometry.midpoint_xy[:, 0]
+    return np.abs(midpoint - midpoint.mean()) < 600
+
+
+def static_line(deviation, shots=80, throw=0.0):
     random, geometry = np.random.default_rng(3), sc.synthetics.rolling_spread(shots, 49)
     delays = sum(random.normal(0, deviation, 500)[geometry.index(side)] for side in ("source", "receiver"))
     times, structure = 0.004 * np.arange(400) - delays[:, None], 0.02 * np.sin(geometry.midpoint_xy[:, :1] / 700)
     traces = 0
     for level, size in ((0.4, 1), (0.63, -0.7), (0.9, 0.8), (1.25, -1)):
-        vertical = level + structure
+        vertical = level + structure + throw * fault_block(geometry)[:, None]
         traces += size * ricker(times - np.hypot(vertical, geometry.offset[:, None] / (1800 + 600 * vertical)))
     return sc.Survey((traces + 0.1 * traces.std() * random.standard_normal(traces.shape)).astype("f4"), 0.004, geometry)
 
@@ -77,3 +82,10 @@ def test_an_auxiliary_traces_delay_does_not_set_the_time_axis():
     same, other = (sc.Survey(late.traces, 0.004, late.geometry, delay=d * (status > 0), status=status) for d in (0, -3))
     assert np.array_equal(sc.statics(other, VELOCITY, rounds=1).picks, sc.statics(same, VELOCITY, rounds=1).picks)
     assert sc.semblance(other[:9], [2000]).times[0] == 0
+
+
+def test_a_fault_block_one_spread_long_does_not_become_statics():
+    level, thrown = (static_line(0, shots=40, throw=throw) for throw in (0, 0.008))
+    change = sc.statics(thrown, VELOCITY).delays(thrown) - sc.statics(level, VELOCITY).delays(level)
+    block = fault_block(level.geometry)
+    assert abs(change[block].mean() - change[~block].mean()) < 0.05 * 0.008

@@ -80,3 +80,19 @@ def test_saved_filters_apply_again(line_file, tmp_path, command):
 )
 def test_bad_flags(flags, message, line_file, tmp_path, refused):
     assert message in refused("spectral", line_file, tmp_path / "out.sgy", *flags.split())
+
+
+def test_light_midpoint_damping_keeps_a_change_of_colour_in_the_geology(random):
+    geometry = sc.synthetics.rolling_spread(60, 25, 2)
+    midpoint = geometry.midpoint_xy[:, 0]
+    patch = np.abs(midpoint - midpoint.mean()) < 300
+    traces = random.normal(size=(len(geometry), 1000))
+    traces[patch, 3:] += 0.5 * traces[patch, :-3]
+    survey = sc.Survey(traces, 0.004, geometry)
+
+    def echo_left(**options):
+        out = sc.spectral(survey, length=0.04, **options).apply(survey).traces
+        echo = np.sum(out[:, 3:] * out[:, :-3], axis=1) / np.sum(out**2, axis=1)
+        return (echo[patch].mean() - echo[~patch].mean()) / 0.4
+
+    assert echo_left(damping={"midpoint": 0.001}) > 0.85 > 0.5 > echo_left()

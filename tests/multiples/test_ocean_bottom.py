@@ -3,7 +3,7 @@ import pytest
 from checks import assert_close, misfit, ricker
 
 import pylops_sc as sc
-from pylops_sc.multiples import annihilation
+from pylops_sc.multiples import patches
 from pylops_sc.synthetics import NodeSynthetic, node_survey
 
 
@@ -53,7 +53,7 @@ def test_the_reference_line(data):
 
 def test_patches_and_missing_shots(dipping, monkeypatch):
     gappy = chosen(dipping, ~np.isin(dipping.up.geometry.index("source"), [20, 47, 71]))
-    monkeypatch.setattr(annihilation, "_PATCH_SAMPLES", 500_000)
+    monkeypatch.setattr(patches, "_PATCH_SAMPLES", 500_000)
     assert residual(gappy) < -12
     assert residual(gappy, method="udd") < -6
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from checks import assert_close
+import scipy.sparse
+from checks import assert_adjoint, assert_close
 from hypothesis import given
 from hypothesis import strategies as st
 from pylops import MatrixMult
@@ -50,3 +51,35 @@ def test_step_control_follows_a_curved_valley(linearize):
 
 def test_running_out_of_steps_is_reported():
     assert not sc.gauss_newton(as_least_squares, np.array([-1.2, 1.0]), iterations=2).converged
+
+
+@pytest.mark.parametrize("slope", [-1.0, 1e7])
+@pytest.mark.parametrize("normal", [False, True])
+def test_a_wrong_jacobian_is_not_convergence(slope, normal):
+    def linearize(model):
+        J, residual = MatrixMult(slope * np.eye(3)), model - 1
+        if normal:
+            return sc.NormalEquations(residual @ residual, J.H @ J, J.H @ residual)
+        return sc.LeastSquares(J, residual)
+
+    with pytest.warns(sc.DataWarning, match="dottest"):
+        assert not sc.gauss_newton(linearize, np.zeros(3)).converged
+
+
+def test_a_solver_that_does_not_move_is_not_convergence():
+    with pytest.warns(sc.DataWarning, match="solver"):
+        assert not sc.gauss_newton(as_least_squares, np.zeros(2), solver=lambda J, r: np.zeros(2)).converged
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("linearize", [as_least_squares, as_normal_equations])
+def test_a_start_at_the_minimum_is_convergence(linearize):
+    assert sc.gauss_newton(linearize, np.ones(2)).converged
+
+
+def test_the_preconditioners_are_symmetric():
+    A = sc.Incidence(sc.synthetics.rolling_spread(30, 11))
+    damped = A.matrix.T @ A.matrix + 0.01 * scipy.sparse.eye_array(A.shape[1])
+    assert_adjoint(sc.multigrid_preconditioner(damped, near_null=A.near_null))
+    field = np.random.default_rng(0).normal(size=(2, 5, 9))
+    assert_adjoint(sc.SourceConvolution(field, dtype="float64").preconditioner())

@@ -1,0 +1,106 @@
+"""The weights of sparse multi-dimensional deconvolution."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import uniform_filter1d
+
+from pylops_sc.errors import InputError
+from pylops_sc.multiples.nodes import Nodes, WaterLayer, water_layer
+from pylops_sc.multiples.patches import MOST_SAMPLES, Patch, patch_about
+from pylops_sc.operators.reciprocity import Reciprocity
+from pylops_sc.survey.survey import Survey
+
+# Reciprocity is only rough without an obliquity factor, so the rest is held back rather than forbidden.
+ASYMMETRY = 0.15
+_SPARSENESS, _WEIGHT_FLOOR = 0.75, 0.01
+
+
+class PatchWeights:
+    """ψ_φ and ψ_a for one patch."""
+
+    def __init__(self, patch: Patch, water: WaterLayer, reciprocity: bool) -> None:
+        self._patch, self._water, xy, dt = patch, water, water.down.shot_xy, water.down.survey.dt
+        depth = water.depth_at((xy[patch.shots, None] + xy[patch.outputs]) / 2)
+        self._support = water.support(patch.offset, depth)
+        self.data = water.data_weights(patch.nodes, patch.outputs)
+        self.blend = Reciprocity(self._support.shape, outputs=patch.own, asymmetry=ASYMMETRY if reciprocity else 1.0)
+        # Until there is an envelope, the seabed is the one reflector that is known to be strong.
+        seabed = (np.hypot(2 * depth, patch.offset) / water.velocity / water.period).astype(np.float32)[..., None]
+        lags = np.arange(self._support.shape[-1], dtype=np.float32) * (dt / water.period)
+        self.first = self._support * np.clip(1 - (lags - seabed) ** 2 / 1.5, 0.3, 1)
+
+    def envelope(self, reflectivity: ArrayLike) -> NDArray[Any]:
+        """The next ψ_a: the smoothed size of ``reflectivity``, to a power below 1, where it may lie at all."""
+        found, water = np.reshape(reflectivity, self._support.shape), self._water
+        power = np.square(found / (np.abs(found).max() or 1))
+        for periods in (0.7, 0.4):
+            power = uniform_filter1d(power, max(1, round(periods * water.period / water.down.survey.dt)) | 1)
+        power = np.abs(self.blend @ power)
+        return self._support * (power / (power.max() or 1) + _WEIGHT_FLOOR**2) ** (_SPARSENESS / 2)
+
+
+class SparsenessWeights(PatchWeights):
+    r"""The weights :math:`\psi_\phi` and :math:`\psi_a` of Poole and others' eq. 4, for a whole survey at once.
+
+    .. math:: \psi_\phi \, D \, \psi_a \, \hat R \approx -\psi_\phi \, d
+
+    :func:`obn` uses the same weights on patches of shots, which a large survey needs.
+
+    Parameters
+    ----------
+    down : Survey
+        The down-going wavefield, with node depths.
+    water_velocity, aperture, tpow, reciprocity
+        As for :func:`obn`.
+
+    Attributes
+    ----------
+    data : numpy.ndarray
+        :math:`\psi_\phi`, of shape (nodes, shots, samples): zero on the direct arrival and on missing traces.
+    first : numpy.ndarray
+        The first :math:`\psi_a`, of shape (shots, shots, samples): a window on the seabed, and a floor after it.
+    blend : Reciprocity
+        The preference for a reflectivity that is symmetric in its two shots.
+    pairs, band
+        The aperture and the band, as :class:`SourceConvolution` takes them.
+
+    References
+    ----------
+    Poole, King and Haacke, *Sparse time-domain multi-dimensional deconvolution for OBN data*. The paper's first
+    :math:`\psi_a` is the envelope of an unweighted solve; a window on the seabed spares that solve.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.node_survey(shots=(41, 1), nodes=(5, 1), samples=80)
+    >>> weights = sc.SparsenessWeights(line.down)
+    >>> D = sc.SourceConvolution(weights.gathers(line.down), pairs=weights.pairs, band=weights.band)
+    >>> (pylops.Diagonal(weights.data) @ D @ pylops.Diagonal(weights.first)).dims
+    (41, 41, 80)
+    """
+
+    def __init__(
+        self,
+        down: Survey,
+        *,
+        water_velocity: float | None = None,
+        aperture: float | None = None,
+        tpow: float = 1.0,
+        reciprocity: bool = True,
+    ) -> None:
+        water = water_layer(Nodes(down, "down-going"), water_velocity, aperture, tpow)
+        shots = len(water.down.shot_xy)
+        if shots**2 * down.samples > MOST_SAMPLES:
+            raise InputError(f"An operator between {shots:,} shots is too large to hold. Take fewer shots, or use obn.")
+        super().__init__(patch_about(np.arange(shots), water), water, reciprocity)
+        self.pairs, self.band = self._patch.pairs, (water.band[0] * down.dt, water.band[1] * down.dt)
+
+    def gathers(self, wavefield: Survey) -> NDArray[np.float32]:
+        """The traces of either wavefield as (nodes, shots, samples), in order of station, with zeros where missing.
+
+        Nodes with no shot inside the aperture are left out.
+        """
+        nodes = Nodes(wavefield, "given")
+        self._water.down.require_like(nodes)
+        return nodes.gathers(self._patch.nodes, self._patch.shots)
