@@ -1,16 +1,127 @@
-import runpy
-from pathlib import Path
+"""The tutorials run, use public parts only, equal the built-in methods, and show what their text says."""
 
+import ast
+import runpy
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
+import pylops_sc as sc
+
 TUTORIALS = sorted((Path(__file__).parents[1] / "tutorials").glob("plot_*.py"))
+each_tutorial = pytest.mark.parametrize("script", TUTORIALS, ids=lambda path: path.stem)
 
 
-@pytest.mark.parametrize("script", TUTORIALS, ids=lambda path: path.stem)
-def test_tutorial_runs_and_draws(script, tmp_path, monkeypatch):
+def misfit(composed, built_in):
+    assert composed.shape == built_in.shape
+    return np.linalg.norm(composed - built_in) / np.linalg.norm(built_in)
+
+
+def shifted_traces(t):
+    assert np.allclose(t.SH.todense(), t.matrix)
+    levinson = sc.wiener(sc.Survey(t.trace, t.dt), length=6 * t.dt, white=0).filters.waveforms[0]
+    assert misfit(np.r_[1, -t.b], levinson) < 1e-4
+
+
+def surface_consistent(t):
+    # Loose, because the two stop at different places along a flat valley.
+    assert misfit(t.composed, t.built_in) < 0.1
+    assert t.minimum.history[-1] / len(t.survey) == pytest.approx(t.filters.objective, rel=0.01)
+    assert t.steps[0].objective < 1.05 * t.filters.objective
+
+
+def cascade(t):
+    assert misfit(t.composed, t.built_in) < 1e-3
+    assert t.others["joint"].objective < t.cascades[-1].objective
+    likeness = t.measures["likeness to the reflectivity"]
+    assert np.ptp([likeness(filters) for filters in (*t.cascades, *t.others.values())]) < 0.01
+
+
+def multigrid(t):
+    assert misfit(t.composed, t.built_in) < 1e-6
+    assert misfit(t.composed, t.model) < 1e-6
+    assert len(t.iterates) < 10 and t.plain_iterations > 50
+    assert np.abs(t.fits["cg"]["source"].values - t.truth["source"]).max() == pytest.approx(0.005, abs=0.001)
+
+
+def ground_roll(t):
+    single, two, four = (np.array(t.scores[name]) for name in ("trace by trace", "two terms", "four terms"))
+    assert single.argmin() == 0 and single[0] < two[0]
+    assert np.all(four > two) and np.abs(four - single[-1]).max() < 0.01
+    assert t.found["midpoint"].std() < 0.2 * t.found["receiver"].std()
+    offset, frequency = np.unravel_index(t.found["offset"].argmax(), t.found["offset"].shape)
+    assert t.A.stations["offset"].keys[offset] < 200 and t.frequency[frequency] < 15
+
+
+def land_flow(t):
+    assert misfit(t.composed, t.built_in) < 1e-5
+    rises = np.diff(list(t.scores.values()))
+    assert rises.min() > 0 and rises.argmax() == 2
+    assert t.rounds[0].objective > 0.9 * t.rounds[-1].objective
+    assert np.median(np.abs(t.again.picks)) < 0.2 * np.median(np.abs(t.statics.picks))
+    assert t.again.mean_correlation > t.statics.mean_correlation
+
+
+def your_own_operator(t):
+    assert misfit(t.composed - t.composed.mean(), t.built_in - t.built_in.mean()) < 1e-5
+    assert np.std(t.composed - t.weathering) < 2 / 3 * np.std(t.plain - t.weathering)
+    assert t.tied[t.known] == pytest.approx(t.weathering[t.known], abs=1e-3)
+    assert misfit(t.tied, t.weathering) < misfit(t.built_in, t.weathering) / 3
+
+
+def log_domain(t):
+    # They agree to 1e-6, but single precision could stop the built-in one an iteration apart.
+    assert misfit(t.composed, t.built_in) < 0.01
+    assert t.minimum.fun < t.objective(t.step)[0] < t.objective(t.zero)[0]
+    assert t.scores["with symmetry"] > t.scores["without symmetry"] + 0.05
+
+
+def marine_flow(t):
+    assert misfit(t.composed, t.built_in.traces) < 1e-3
+    assert np.all(np.diff(t.left["the paper"]) > 0)
+    assert t.left["gap follows offset"][-1] == pytest.approx(-5, abs=1)
+    assert t.unexplained["least squares"] < t.unexplained["adjoint"] / 5
+
+
+def ocean_bottom(t):
+    assert misfit(t.composed, t.built_in) < 1e-3
+    assert t.scores["sparse"] < t.scores["LSQR"] - 3
+    assert t.scores["sparse"] < t.scores["mdd"] < min(t.scores[name] for name in ("udd", "ddd", "afd"))
+    assert t.results["sparse"].settings["aperture"] == pytest.approx(700)
+
+
+@each_tutorial
+def test_tutorial_draws_and_is_true(script, tmp_path, monkeypatch):
+    """The function above that has the tutorial's name checks its variables."""
     monkeypatch.chdir(tmp_path)
     pyplot.close("all")
-    runpy.run_path(str(script))
-    assert pyplot.get_fignums()
+    variables = runpy.run_path(str(script))
+    drawn = pyplot.get_fignums()
     pyplot.close("all")
+    assert drawn
+    globals()[script.stem.split("_", 2)[2]](SimpleNamespace(**variables))
+
+
+@each_tutorial
+def test_tutorial_uses_public_parts_only(script):
+    others = {"matplotlib", "numpy", "pylops", "scipy", *sys.stdlib_module_names}
+    for node in ast.walk(ast.parse(script.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom) and ast.unparse(node) != "import pylops_sc as sc":
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for name in (prefix + alias.name for alias in node.names):
+                assert name.split(".")[0] in others and "._" not in name, name
+        if isinstance(node, ast.Attribute):
+            assert node.attr == "__init__" or not node.attr.startswith("_"), ast.unparse(node)
+            if module := {"sc": sc, "sc.qc": sc.qc, "sc.synthetics": sc.synthetics}.get(ast.unparse(node.value)):
+                assert node.attr in module.__all__, ast.unparse(node)
+
+
+@each_tutorial
+def test_tutorial_has_a_dot_test_and_a_pylops_solve(script):
+    called = {ast.unparse(node.func) for node in ast.walk(ast.parse(script.read_text())) if isinstance(node, ast.Call)}
+    assert "pylops.utils.dottest" in called
+    assert any(name.startswith("pylops.optimization.") for name in called)

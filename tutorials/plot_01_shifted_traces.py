@@ -48,8 +48,8 @@ pylops.utils.dottest(SH)
 # %%
 # Solve
 # -----
-# The prediction-error filter is 1 followed by :math:`-b`. It should be the ``[1, -1.5, 0.8]`` that
-# made the trace ring, and :func:`~pylops_sc.wiener` should find it too, by Levinson's recursion.
+# The prediction-error filter is 1 followed by :math:`-b`. It should be near the ``[1, -1.5, 0.8]`` that
+# made the trace ring, and :func:`~pylops_sc.wiener` should find the same, by Levinson's recursion.
 
 padded = np.pad(trace, (0, lags[-1]))
 b = pylops.optimization.basic.lsqr(SH, padded, niter=30)[0]
@@ -60,7 +60,7 @@ print("Levinson:", sc.wiener(sc.Survey(trace, dt), length=6 * dt, white=0).filte
 # %%
 # The ringing of neighbouring reflections overlaps in the trace. In the prediction error each is a
 # spike again, at its own time and with its own sign. The ripple that remains is the price of assuming
-# that forty reflections are perfectly uncorrelated.
+# that a few dozen reflections are perfectly uncorrelated.
 
 fig, axes = plt.subplots(3, sharex=True, figsize=(8, 5), layout="constrained")
 for ax, series, name in zip(

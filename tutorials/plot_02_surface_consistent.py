@@ -16,61 +16,76 @@ import pylops_sc as sc
 
 line = sc.synthetics.land_line(shots=16, channels=25, samples=400)
 survey = line.survey
-traces = survey.traces / np.linalg.norm(survey.traces, axis=1, keepdims=True)  # an equal say for each
-source, receiver = survey.geometry.index("source"), survey.geometry.index("receiver")
-lags = np.arange(1, 17)
-shots, stations = source.max() + 1, receiver.max() + 1
-
-
-def banks(model):
-    rows = model.reshape(shots + stations, len(lags))
-    return sc.FilterBank(rows[:shots], lags, source), sc.FilterBank(rows[shots:], lags, receiver)
-
 
 # %%
-# The Jacobian
-# ------------
+# Levin's method from its parts
+# -----------------------------
 # A change in a source filter acts on the traces as the receiver filters leave them, and the other way
-# round. So the Jacobian is two shifted-trace matrices side by side. :class:`~pylops_sc.FilterJacobian`
-# is this same composition.
+# round. So the Jacobian is two shifted-trace matrices side by side, which is all that
+# :class:`~pylops_sc.FilterJacobian` is. PyLops' LSQR finds each step.
+#
+# Each trace is scaled to unit energy, so that all have an equal say. White noise is a small spike, placed
+# beyond the reach of the filtered trace: what the filters make of it is a charge on their own energy.
 
-padded = np.pad(traces, ((0, 0), (0, 2 * lags[-1])))
+source, receiver = survey.geometry.index("source"), survey.geometry.index("receiver")
+lags, white = np.arange(1, 17), 0.001
+shots, stations, reach = source.max() + 1, receiver.max() + 1, 2 * lags[-1]
+traces = survey.traces / np.linalg.norm(survey.traces, axis=1, keepdims=True)
+padded = np.pad(traces, ((0, 0), (0, 2 * reach + 1)))
+padded[:, survey.samples + reach] = np.sqrt(white)
+
+
+def filters_of(model, shape):
+    s, g = np.split(model.reshape(-1, len(lags)), [shots])
+    return sc.FilterBank(s, lags, source).operator(shape), sc.FilterBank(g, lags, receiver).operator(shape)
 
 
 def linearize(model):
-    S, G = (bank.operator(padded.shape) for bank in banks(model))
-    J = pylops.HStack(
-        [
-            sc.ShiftedTraces(G @ padded, lags, station=source, full=False),
-            sc.ShiftedTraces(S @ padded, lags, station=receiver, full=False),
-        ]
-    )
-    return sc.LeastSquares(J, S @ (G @ padded))
+    S, G = filters_of(model, padded.shape)
+    by_source = sc.ShiftedTraces(G @ padded, lags, station=source, full=False)
+    by_receiver = sc.ShiftedTraces(S @ padded, lags, station=receiver, full=False)
+    return sc.LeastSquares(pylops.HStack([by_source, by_receiver]), S @ (G @ padded))
+
+
+def lsqr(operator, data):
+    return pylops.optimization.basic.lsqr(operator, data, niter=60, calc_var=False)[0]
 
 
 start = np.zeros((shots + stations) * len(lags))
 pylops.utils.dottest(linearize(start).jacobian)
-by_hand = sc.gauss_newton(linearize, start, iterations=12, inner_iterations=30)
+minimum = sc.gauss_newton(linearize, start, iterations=20, solver=lsqr)
+S, G = filters_of(minimum.model, survey.shape)
+composed = S @ G @ survey.traces
 
 # %%
-# The fast way
-# ------------
+# The one-line call
+# -----------------
 # Each of those iterations went through every sample. But the energy of a filtered trace depends only
 # on the first few lags of its autocorrelation, and the library iterates on those alone, through
-# :class:`~pylops_sc.FilterNormal`.
+# :class:`~pylops_sc.FilterNormal` and its preconditioner. ``solver=lsqr`` would send it back to the traces.
+# A ``callback`` receives an :class:`~pylops_sc.Iteration` after each step.
 
-filters = sc.surface_consistent_pef(survey, length=0.064, white=0)
-S, G = (bank.operator(survey.shape) for bank in banks(by_hand.model))
-slow, fast = survey.with_traces(S @ (G @ survey.traces)), filters.apply(survey)
-print(f"objective: {by_hand.history[-1] / len(survey):.4f} by hand, {filters.objective:.4f} fast")
-for name, result in (("recorded", survey), ("by hand", slow), ("fast", fast)):
-    print(f"likeness to the reflectivity, {name}: {sc.qc.likeness(result, line.answer):.3f}")
+steps = []
+filters = sc.surface_consistent_pef(survey, length=0.064, callback=steps.append)
+built_in = filters.apply(survey).traces
+
+print(f"objective: {minimum.history[-1] / len(survey):.5f} composed, {filters.objective:.5f} built in")
+print(f"the outputs differ by {np.linalg.norm(composed - built_in) / np.linalg.norm(built_in):.1%}")
 
 # %%
 # The two routes give the same picture. Their filters need not agree, because a factor can pass from
-# all the sources to all the receivers at almost no cost; judge a design by its output. The shot shown
-# straddles the change to softer ground, whose ringing on the right is gone.
+# all the sources to all the receivers at almost no cost; judge a design by its output. The titles give the
+# likeness to the true reflectivity. The library starts from a Levinson solve for each side, so it is near
+# the minimum after one step.
 
-fig, axes = plt.subplots(1, 3, sharey=True, figsize=(10, 4.5), layout="constrained")
-for ax, result, name in zip(axes, (survey, slow, fast), ("Recorded", "By hand", "Fast"), strict=True):
-    sc.qc.plot_traces(result[source == 7], ax=ax, title=name)
+fig, axes = plt.subplots(1, 4, figsize=(12, 4.5), layout="constrained")
+for ax, (name, result) in zip(
+    axes, {"recorded": survey.traces, "composed": composed, "built in": built_in}.items(), strict=False
+):
+    title = f"{name}: {sc.qc.likeness(result, line.answer):.3f}"
+    sc.qc.plot_traces(survey.with_traces(result)[source == 7], ax=ax, title=title)
+axes[3].semilogy(minimum.history / len(survey), "o-", label="composed")
+axes[3].semilogy([step.number for step in steps], [step.objective for step in steps], ".-", label="built in")
+axes[3].set(xlabel="Gauss-Newton step", ylabel="objective")
+axes[3].locator_params(axis="x", integer=True)
+axes[3].legend()

@@ -14,28 +14,65 @@ import warnings
 import matplotlib.pyplot as plt
 import numpy as np
 import pylops
+from scipy.sparse.linalg import cg
 
 import pylops_sc as sc
 
 geometry = sc.synthetics.rolling_spread(shots=100, channels=51, move=4)
+
+# %%
+# The equations
+# -------------
+# :class:`~pylops_sc.Incidence` is :math:`\mathbf{A}`. No trace can tell which side a constant belongs to, so
+# we compare models after giving each side a mean of zero over the traces.
+
 A = sc.Incidence(geometry, terms=("source", "receiver"))
 pylops.utils.dottest(A)
 
+
+def centred(model):
+    return np.concatenate([values - values[geometry.index(side)].mean() for side, values in A.split(model).items()])
+
+
 model = np.random.default_rng(0).normal(0, 0.002, A.dims)
-truth = A.split(model)
-truth["receiver"][len(truth["receiver"]) // 2 :] += 0.02
-for side, values in truth.items():
-    values -= values[geometry.index(side)].mean()  # no solver can see a constant
+receivers = A.split(model)["receiver"]
+receivers[len(receivers) // 2 :] += 0.02
+model = centred(model)
 picks = A @ model
+
+# %%
+# Millar's method from its parts
+# ------------------------------
+# LSQR gets there, but needs more than fifty iterations. Conjugate gradients on the normal equations need under
+# ten, once a multigrid cycle preconditions them. The coarse grids must be able to hold what the equations barely
+# see, which is ``A.near_null``: sources up and receivers down. PyLops' solvers take no preconditioner, so this
+# is SciPy's ``cg`` on PyLops operators.
+
+plain, _, plain_iterations, *_ = pylops.optimization.basic.lsqr(A, picks, niter=1000)
+
+cycle = sc.multigrid_preconditioner(A.matrix.T @ A.matrix, near_null=A.near_null)
+iterates = []
+composed = centred(cg(A.H @ A, A.H @ picks, M=cycle, rtol=1e-8, callback=iterates.append)[0])
+
+print(f"LSQR:      {plain_iterations} iterations, largest error {np.abs(centred(plain) - model).max():.0e} s")
+print(f"multigrid: {len(iterates)} iterations, largest error {np.abs(composed - model).max():.0e} s")
+
+# %%
+# The one-line call
+# -----------------
+
+fit = sc.decompose(geometry, picks, solver="multigrid")
+built_in = np.r_[fit["source"].values, fit["receiver"].values]
+print(f"the models differ by {np.linalg.norm(composed - built_in) / np.linalg.norm(built_in):.0e}")
 
 # %%
 # Ten iterations of each
 # ----------------------
 # The library warns that ten are too few for most of these solvers, which is the point here.
 
-warnings.simplefilter("ignore", sc.DataWarning)
-solvers = ("transpose", "gauss-seidel", "cg", "multigrid")
-fits = {name: sc.decompose(A, picks, solver=name, iterations=10) for name in solvers}
+solvers, truth = ("transpose", "gauss-seidel", "cg", "multigrid"), A.split(model)
+with warnings.catch_warnings(action="ignore", category=sc.DataWarning):
+    fits = {name: sc.decompose(A, picks, solver=name, iterations=10) for name in solvers}
 
 fig, axes = plt.subplots(3, 2, figsize=(10, 8), layout="constrained")
 for (term, error, spectrum), side in zip(axes.T, truth, strict=True):
@@ -57,7 +94,7 @@ axes[0, 0].legend()
 #
 # What the error does to a stack
 # ------------------------------
-# The two errors do not cancel near the step. Shift a 40 Hz Ricker wavelet by what each solver leaves,
+# A source error and a receiver error may cancel. Shift a 40 Hz Ricker wavelet by what each solver leaves,
 # and stack by midpoint.
 
 times = np.arange(-0.05, 0.05, 0.001)
@@ -69,5 +106,6 @@ for ax, (name, fit) in zip(axes, fits.items(), strict=True):
     sc.qc.plot_traces(sc.Survey(stack, 0.001, delay=times[0]), ax=ax, title=name, clip=1)
 
 # %%
-# The gather means, which many programs stop at, smear the reflector over a spread length. Ten
-# iterations leave a faint ripple, and multigrid none.
+# The gather means, which many programs stop at, count the step twice: the reflector gains a false step, and is
+# smeared there. Gauss-Seidel leaves a faint ripple. CG's stack looks as good as multigrid's, although its statics
+# are 5 ms out, so a good stack does not prove the long wavelengths right.

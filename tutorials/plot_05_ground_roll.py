@@ -10,35 +10,76 @@ offset, so it collects in that term, which is then not applied.
 """
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pylops
+from scipy.signal import welch
 
 import pylops_sc as sc
 
-clean, noisy = (sc.synthetics.land_line(reverberation=0, ground_roll=roll) for roll in (0, 0.5))
-terms = ("source", "receiver", "midpoint", "offset")
-pylops.utils.dottest(sc.Incidence(noisy.survey.geometry, terms, frequencies=8))
+clean, noisy = (sc.synthetics.land_line(shots=50, reverberation=0, ground_roll=roll) for roll in (0, 0.5))
+survey, terms = noisy.survey, ("source", "receiver", "midpoint", "offset")
 
 # %%
-# Each design sees the ground roll. Applying its filters to the same line without ground roll shows how
-# far it was misled.
+# Split the spectra
+# -----------------
+# Each trace gives a row of decibels, less its own mean, which is only a gain, and less the survey's average.
+# With ``frequencies``, :class:`~pylops_sc.Incidence` gives each station such a row too, so one solve serves
+# them all. Four terms leave more than a constant open, and damping settles that. Scaling the unknowns lets LSQR's
+# one ``damp`` act ten times as hard on the midpoints as on the rest.
+
+frequency, power = welch(survey.traces, 1 / survey.dt, nperseg=64, noverlap=48, detrend=False)
+spectra = 10 * np.log10(power + 0.001 * power.mean(axis=1, keepdims=True))
+spectra -= spectra.mean(axis=1, keepdims=True)
+spectra -= spectra.mean(axis=0)
+
+A = sc.Incidence(survey.geometry, terms, frequencies=len(frequency))
+freedom = np.full(A.dims, 0.1**-0.5)
+freedom[A.slices["midpoint"]] = 1
+S = pylops.Diagonal(freedom)
+pylops.utils.dottest(A @ S)
+found = A.split(S @ pylops.optimization.basic.lsqr(A @ S, spectra.ravel(), damp=1, niter=200)[0])
+
+# %%
+# All four panels have one colour scale. The sources vary from shot to shot. The receivers lose their high
+# frequencies where the soft ground starts, halfway along. The midpoint term is nearly blank: it is damped hardest,
+# and the same layers run under the whole line, so their colour went into the average. The ground roll is the red
+# corner of the offset term: below 15 Hz, on the near traces. The far traces, which lack it, are below average there.
+
+fig, axes = plt.subplots(2, 2, sharey=True, figsize=(10, 6), layout="constrained")
+for ax, term in zip(axes.flat, terms, strict=True):
+    place = A.stations[term].keys.reshape(len(found[term]), -1)[:, 0]
+    mesh = ax.pcolormesh(place, frequency, found[term].T, cmap="RdBu_r", vmin=-6, vmax=6)
+    ax.set(title=term, xlabel={"midpoint": "CMP", "offset": "offset (m)"}.get(term, "position (m)"), ylim=(125, 0))
+fig.supylabel("frequency (Hz)", fontsize="medium")
+fig.colorbar(mesh, ax=axes, label="dB")
+
+# %%
+# The one-line call
+# -----------------
+# :func:`~pylops_sc.spectral` makes the same kind of split, and turns the average, source and receiver terms into a
+# minimum-phase filter for each trace. It has the same damping, so a change of colour that is longer than the spread is
+# removed as near surface. ``damping={"midpoint": 0.001}`` would keep it as geology.
 
 designs = {
-    "trace by trace": sc.wiener(noisy.survey, length=0.128),
-    "two terms": sc.spectral(noisy.survey, length=0.128, terms=terms[:2]),
-    "four terms": sc.spectral(noisy.survey, length=0.128, terms=terms),
+    "trace by trace": sc.wiener(survey, length=0.128),
+    "two terms": sc.spectral(survey, length=0.128, terms=terms[:2]),
+    "four terms": sc.spectral(survey, length=0.128),
 }
-shot = noisy.survey.geometry.index("source") == 50
-fig, axes = plt.subplots(1, 4, sharey=True, figsize=(11, 4.5), layout="constrained")
-sc.qc.plot_traces(noisy.survey[shot], ax=axes[0], title="designed on")
-for ax, (name, filters) in zip(axes[1:], designs.items(), strict=True):
-    result = filters.apply(clean.survey)
-    sc.qc.plot_traces(result[shot], ax=ax, title=f"{name}: {sc.qc.likeness(result, clean.answer):.3f}")
 
 # %%
-# The titles give the likeness to the true reflectivity. The terms show why four do best: the sources
-# vary from shot to shot, the receivers show the step to soft ground, the midpoints hold the geology,
-# and the offset term has caught the 10 Hz ground roll.
+# Each design saw the ground roll. Applying its filters to the same line without ground roll shows how far it was
+# misled. Single-trace filters do worst on the near traces, where the ground roll is strongest. Two terms spread
+# the harm over all offsets. Four terms do about as well everywhere as single-trace filters do on the far traces,
+# which the ground roll does not reach.
 
-fig, axes = plt.subplots(2, 2, figsize=(10, 6), layout="constrained")
-for ax, term in zip(axes.flat, terms, strict=True):
-    sc.qc.plot_stations(designs["four terms"], term, ax=ax)
+outputs = {name: filters.apply(clean.survey) for name, filters in designs.items()}
+offset, edges = survey.geometry.offset, np.arange(0, 625, 75)
+bands = [(offset >= near) & (offset < near + 75) for near in edges]
+scores = {name: [sc.qc.likeness(out[rows], clean.answer[rows]) for rows in bands] for name, out in outputs.items()}
+
+fig, (left, right) = plt.subplots(1, 2, figsize=(10, 4), width_ratios=(1, 2), layout="constrained")
+sc.qc.plot_traces(survey[survey.geometry.index("source") == 25], ax=left, title="a shot of the design")
+for name, score in scores.items():
+    right.plot([offset[rows].mean() for rows in bands], score, "o-", label=name)
+right.set(xlabel="offset (m)", ylabel="likeness to the reflectivity")
+right.legend()

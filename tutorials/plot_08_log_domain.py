@@ -12,46 +12,98 @@ choose :math:`u` to make the output sparse.
 import matplotlib.pyplot as plt
 import numpy as np
 import pylops
+from scipy.optimize import minimize
 
 import pylops_sc as sc
 
 line = sc.synthetics.airgun_section(traces=60, dt=0.002, bubble=0.2, tow_depths=(6, 6), seed=2)
 section = line.survey
-gain = (section.dt * np.arange(section.samples)) ** 2
 
 # %%
-# The output is not linear in :math:`u`, but its derivative is an operator like any other.
-
-lags = np.r_[-20:0, 1:100]
-pylops.utils.dottest(sc.LogFilterJacobian(section.traces, 0.01 * np.cos(lags), lags))
-
-# %%
-# Sparsity alone does not say where the spike belongs. The symmetry penalty (their eq. 2) holds it on the
-# central lobe, and the length penalty (eq. 3) keeps the waveform from starting early or fitting the geology.
-# Gaining the input distorts the bubble, which is why the default gains the output.
-
-designs = {
-    "no penalty": sc.logdecon(section, symmetry=0, shortness=0),
-    "symmetry": sc.logdecon(section, shortness=0),
-    "length": sc.logdecon(section, symmetry=0),
-    "both, gained input": sc.logdecon(section, gain="input"),
-    "both, gained output": sc.logdecon(section),
-}
-fig, axes = plt.subplots(2, 6, figsize=(13, 6), height_ratios=(3, 1), sharey="row", layout="constrained")
-sc.qc.plot_traces(section, ax=axes[0, 0], title="recorded", tpow=2).set_ylim(1.6, 0.3)
-axes[1, 0].axis("off")
-for (above, below), (name, filters) in zip(axes.T[1:], designs.items(), strict=True):
-    result = filters.apply(section)
-    score = sc.qc.likeness(gain * result.traces, gain * line.answer.traces)
-    sc.qc.plot_traces(result, ax=above, title=f"{name}\n{score:.3f}", tpow=2).set(ylim=(1.6, 0.3), ylabel="")
-    below.plot(filters.times, filters.waveforms[0], linewidth=1)
-    below.set(xlabel="time (s)", xlim=(-0.2, 0.5))
-
-# %%
-# The titles give the likeness to the reflectivity, and the lower row the estimated shot waveforms.
+# Barak's method from its parts
+# -----------------------------
+# The output :math:`r` is not linear in :math:`u`, but its derivative, :class:`~pylops_sc.LogFilterJacobian`, is an
+# operator like any other. Its adjoint turns the slope of the sparsity measure into a gradient. We minimise
 #
-# The paper's figure 8 tries three spikes whose spectrum has notches at 0 and 83 Hz. Filling a notch takes a
-# filter that rings for a long time, ahead of the spike too. The guard charges for that gain.
+# .. math:: \log \sum \sqrt{(t^2 r)^2 + \epsilon^2} + \tfrac12 |W u|^2
+#
+# where :math:`\epsilon` is the median size of the first output. :class:`~pylops_sc.WaveformPrior` supplies :math:`W`,
+# the symmetry and length penalties of the paper's eqs. 2 and 3. It also supplies a start, since the problem is not
+# convex, and a preconditioner :math:`P`. SciPy's L-BFGS works on :math:`x`, with :math:`u = u_0 + P x`.
+
+gain = np.linspace(0, 1, section.samples) ** 2
+traces = section.traces / np.sqrt(np.mean((gain * section.traces) ** 2, axis=1, keepdims=True))
+prior = sc.WaveformPrior(width=0.032 / section.dt, bubble=0.5 / section.dt)
+W, P, start = prior.operator(), prior.preconditioner(), prior.start(gain * traces, guard=0)
+J = sc.LogFilterJacobian(traces, start, prior.lags)
+pylops.utils.dottest(J)
+pylops.utils.dottest(W @ P)
+epsilon = np.median(np.abs(gain * J.output))
+
+
+def objective(x):
+    u = start + P @ x
+    here, misfit = J.at(u), W @ u
+    gained = gain * here.output
+    size = np.hypot(gained, epsilon)
+    gradient = here.H @ (gain * gained / size) / size.sum() + W.H @ misfit
+    return np.log(size.mean() / epsilon) + misfit @ misfit / 2, P.H @ gradient
+
+
+zero = np.zeros(len(start))
+minimum = minimize(objective, zero, jac=True, method="L-BFGS-B", options={"ftol": 1e-5, "gtol": 0})
+composed = sc.LogFilter(start + P @ minimum.x, prior.lags, section.shape) @ section.traces
+
+# %%
+# The same parts under LSQR
+# -------------------------
+# Linearise, and weigh each sample by the inverse of its size, and the problem becomes least squares. One such
+# step goes part of the way down. Repeating it is iteratively reweighted least squares.
+
+size = np.hypot(gain * J.output, epsilon)
+weight = gain / np.sqrt(size * size.sum())
+system = pylops.VStack([pylops.Diagonal(weight) @ J, W]) @ P
+step = pylops.optimization.basic.lsqr(system, -np.r_[(weight * J.output).ravel(), W @ start], niter=15)[0]
+print(f"objective: {objective(zero)[0]:.3f} at first, {objective(step)[0]:.3f} after LSQR, {minimum.fun:.3f} at last")
+
+# %%
+# The one-line call
+# -----------------
+# The composition leaves out one term of :func:`~pylops_sc.logdecon`, the guard that is shown at the end, so we
+# compare it with ``guard=0``.
+
+built_in = sc.logdecon(section, guard=0).apply(section).traces
+print(f"the outputs differ by {np.linalg.norm(composed - built_in) / np.linalg.norm(built_in):.0e}")
+
+# %%
+# What the symmetry penalty does
+# ------------------------------
+# The bubble is the small pulse 0.2 s after the estimated waveform's peak. In the recording it makes the blurred
+# echoes between 1.05 and 1.2 s, and both designs remove them. But sparsity alone does not say what shape the wavelet
+# has. Without the symmetry penalty the waveform is lopsided, and each event keeps a lobe of the opposite sign. With
+# it, each is one line in a faint ripple. The titles give the likeness to the reflectivity.
+
+designs = {"without symmetry": sc.logdecon(section, symmetry=0), "with symmetry": sc.logdecon(section)}
+scores = {}
+fig, axes = plt.subplot_mosaic("abcd;abce", figsize=(12, 5), width_ratios=(2, 2, 2, 3), layout="constrained")
+sc.qc.plot_traces(section, ax=axes["a"], title="recorded", tpow=2).set_ylim(1.3, 0.5)
+for panel, (name, filters) in zip("bc", designs.items(), strict=True):
+    result = filters.apply(section)
+    scores[name] = sc.qc.likeness(gain * result.traces, gain * line.answer.traces)
+    sc.qc.plot_traces(result, ax=axes[panel], title=f"{name}: {scores[name]:.2f}", tpow=2).set_ylim(1.3, 0.5)
+    for ax in (axes["d"], axes["e"]):
+        ax.plot(filters.times, filters.waveforms[0], linewidth=1, label=name)
+axes["d"].set(title="estimated waveform", xlim=(-0.1, 0.5))
+axes["e"].set(title="its centre", xlabel="time (s)", xlim=(-0.03, 0.03))
+axes["d"].legend()
+
+# %%
+# What the guard does
+# -------------------
+# The paper's figure 8 tries three spikes whose spectrum has notches at 0 and 83 Hz. With no guard, the estimated
+# waveform follows the notches down, so the filter lifts them by almost 50 dB, with any noise that lies there. The
+# guard charges for that gain, and at 0.001 holds it to 30 dB. It also shortens the ringing after the spike. The
+# precursors, which the paper reports too, remain.
 
 spikes = np.zeros(500)
 spikes[[247, 250, 253]] = -1, 2, -0.99

@@ -14,47 +14,87 @@ import pylops
 
 import pylops_sc as sc
 
+level = sc.synthetics.marine_line(shots=4, depths=(300, 300))
+survey, period = level.survey, 2 * 300 / 1500
+
+# %%
+# Carneiro's method from its parts
+# --------------------------------
+# We begin over a level seabed. A gain of :math:`t` makes each bounce equally weaker than the last, and moveout makes
+# the near traces periodic. Each trace, from just above the seabed, is then delayed by one period. That echo has the
+# times of the multiples, and a short filter for each trace gives it their size and sign. Scaling each echo to unit
+# energy lets LSQR's damping stand for white noise. The prediction alone goes back through moveout and gain, so
+# the primaries are never interpolated.
+
+times = survey.dt * np.arange(survey.samples)
+lags, white = np.arange(-3, 4), 0.001
+gain = pylops.Diagonal(times, survey.shape)
+ungain = pylops.Diagonal(np.r_[0, 1 / times[1:]], survey.shape)
+moveout = sc.NormalMoveout(survey, level.velocity, stretch=np.inf)
+restore = sc.NormalMoveout(survey, level.velocity, stretch=np.inf, inverse=True)
+mute = pylops.Diagonal(1.0 * (times > period - 0.09), survey.shape)
+delay = sc.FractionalDelay(np.full(len(survey), period / survey.dt), survey.shape)
+pylops.utils.dottest(delay @ mute @ moveout @ gain)
+
+flat = moveout @ gain @ survey.traces
+echo = delay @ mute @ flat
+scale = np.linalg.norm(echo, axis=1, keepdims=True)
+SH = sc.ShiftedTraces(echo / scale, lags, station=np.arange(len(survey)))
+pylops.utils.dottest(SH)
+
+target = np.pad(flat / scale, ((0, 0), (3, 3)))  # as long as the full convolution
+b = pylops.optimization.basic.lsqr(SH, target.ravel(), damp=np.sqrt(white), niter=200)[0]
+prediction = sc.TraceFilter(b.reshape(SH.dims), survey.shape, lags=lags) @ echo
+composed = ungain @ restore @ prediction
+
+# %%
+# The one-line call
+# -----------------
+
+built_in = sc.demultiple(survey, method="nmo", seabed=sc.Seabed(1, period), velocity=level.velocity, tpow=1).multiples
+print(f"the multiples differ by {np.linalg.norm(composed - built_in.traces) / np.linalg.norm(built_in.traces):.0e}")
+
+# %%
+# A gap that follows offset
+# -------------------------
+# Now the seabed slopes, and :func:`~pylops_sc.demultiple` picks it. The paper's filter fades with offset: a velocity
+# that flattens the primaries leaves the multiples curved, so they are no longer periodic. By default the gap follows
+# offset instead, which still removes about 5 dB at the far end of the streamer.
+
 line = sc.synthetics.marine_line()
 shots, offset = line.survey, line.survey.geometry.offset
-
-# %%
-# Moveout is an operator, so it has an adjoint to test. Its inverse is another operator.
-
-moveout = sc.NormalMoveout(shots, line.velocity, stretch=np.inf)
-restore = sc.NormalMoveout(shots, line.velocity, stretch=np.inf, inverse=True)
-pylops.utils.dottest(moveout)
-
-# %%
-# The paper's filter works on the flattened traces, and fades with offset: a velocity that flattens the
-# primaries leaves the multiples curved, so they are no longer periodic. By default :func:`~pylops_sc.demultiple`
-# lets the gap follow offset instead, and interpolates only its prediction.
-
-flattened = sc.demultiple(shots, method="nmo", velocity=line.velocity).primaries
 results = {
-    "the paper, there and back": shots.with_traces(restore @ (moveout @ flattened.traces)),
-    "the paper, prediction alone taken back": flattened,
+    "the paper": sc.demultiple(shots, method="nmo", velocity=line.velocity).primaries,
     "flattened at water velocity": sc.demultiple(shots, method="nmo").primaries,
     "gap follows offset": sc.demultiple(shots).primaries,
     "gap follows offset, with peg-legs": sc.demultiple(shots, peg_legs=True).primaries,
 }
 clean = results["gap follows offset, with peg-legs"]
-
-fig, axes = plt.subplots(1, 3, figsize=(11, 4.5), layout="constrained", width_ratios=(2, 2, 4))
-shot = shots.geometry.index("source") == 30
-sc.qc.plot_traces(shots[shot], ax=axes[0], title="a shot", tpow=1, clip=0.03)
-sc.qc.plot_traces(clean[shot], ax=axes[1], title="less its multiples", tpow=1, clip=0.03)
 bands = np.arange(100, 1300, 200)
-for name, result in results.items():
-    rows = [(offset >= near) & (offset < near + 200) for near in bands]
-    left = [sc.qc.residual_multiple(result.traces[k], shots[k], line.answer[k]) for k in rows]
-    axes[2].plot(bands + 100, left, "o-", label=name)
-axes[2].set(xlabel="offset (m)", ylabel="residual multiple (dB)", ylim=(-14, 6))
-axes[2].legend(fontsize=8)
+rows = [(offset >= near) & (offset < near + 200) for near in bands]
+left = {
+    name: [sc.qc.residual_multiple(result[k], shots[k], line.answer[k]) for k in rows]
+    for name, result in results.items()
+}
+
+fig, axes = plt.subplots(1, 4, figsize=(13, 4.5), layout="constrained", width_ratios=(2, 2, 2, 4))
+shot = shots.geometry.index("source") == 30
+panels = {"a shot": shots, "less its multiples": clean, "true primaries": line.answer}
+for ax, (name, gathers) in zip(axes, panels.items(), strict=False):
+    sc.qc.plot_traces(gathers[shot], ax=ax, title=name, tpow=1, clip=0.03)
+for name, decibels in left.items():
+    axes[3].plot(bands + 100, decibels, "o-", label=name)
+axes[3].set(xlabel="offset (m)", ylabel="residual multiple (dB)", ylim=(-12, 4))
+axes[3].legend(fontsize=8)
 
 # %%
-# The picks climb with the primaries, and pass over what is left of the multiples near 1500 m/s. The stack
-# is then migrated through the layers that Dix's formula makes of them. The true depths are 520, 1100,
-# 1440 and 2300 m; the arcs come from the ends of the line.
+# To depth
+# --------
+# The velocities are picked after demultiple. Drawn on the semblance from before it, they follow the five primaries
+# and pass by the multiples, which are slower at the same time. The stack is migrated through the layers that Dix's
+# formula makes of them, and the four deep reflectors land on their true depths, marked in red. The other events
+# under the seabed are what is left of the multiples. The strongest, at 2.5 s and 2900 m, is the deepest reflector's
+# peg-leg. The arcs come from the ends of the line.
 
 velocity = sc.pick_velocity(clean)
 stack = sc.stack(sc.correct_divergence(clean, velocity), velocity)
@@ -66,18 +106,28 @@ sc.qc.plot_semblance(sc.semblance(gather, np.arange(1300, 3000, 15)), ax=axes[0]
 axes[0].plot(velocity.velocity[velocity.cdp == cdp], velocity.time[velocity.cdp == cdp], "co-")
 sc.qc.plot_traces(stack, ax=axes[1], title="stack")
 sc.qc.plot_depth(sc.migrate_depth(stack, velocity, dz=5), ax=axes[2], title="depth migration")
+axes[2].plot(np.full(4, len(stack) - 3), [520, 1100, 1440, 2300], "r<")
 
 # %%
-# Migration is the adjoint of modelling, so least-squares migration is one call to a solver. With two
-# traces in three missing, it evens out the reflectors and weakens the arcs that the gaps leave.
+# Least-squares migration
+# -----------------------
+# Migration is the adjoint of modelling, so inverting the modelling is one call to a solver. With two traces in
+# three missing, both images have arcs from the gaps. What least squares buys is an image that explains the data:
+# modelled again, it leaves far less of the kept traces than the adjoint does at its best scale.
 
 modelling = sc.KirchhoffTime(stack, velocity, aperture=500)
-pylops.utils.dottest(modelling)
 kept = np.sort(np.random.default_rng(0).choice(len(stack), len(stack) // 3, replace=False))
-sparse = pylops.Restriction(stack.shape, kept, axis=0) @ modelling
-recorded = stack.traces[kept] / stack.traces.std()
-solved = pylops.optimization.basic.cgls(sparse, recorded.ravel(), niter=8)[0]
+K = pylops.Restriction(stack.shape, kept, axis=0) @ modelling
+pylops.utils.dottest(K)
+data = stack.traces[kept] / stack.traces.std()
 
-fig, axes = plt.subplots(1, 2, figsize=(11, 4.5), layout="constrained")
-sc.qc.plot_traces(stack.with_traces(sparse.H @ recorded), ax=axes[0], title="adjoint")
-sc.qc.plot_traces(stack.with_traces(solved.reshape(stack.shape)), ax=axes[1], title="least squares")
+fig, axes = plt.subplots(2, 2, sharey=True, figsize=(10, 7), layout="constrained")
+unexplained = {}
+for (above, below), (name, iterations) in zip(axes.T, {"adjoint": 1, "least squares": 10}.items(), strict=True):
+    # The first iterate of CGLS is the adjoint, scaled.
+    image = pylops.optimization.basic.cgls(K, data.ravel(), niter=iterations)[0].reshape(stack.shape)
+    residual = data - K @ image
+    unexplained[name] = np.sum(residual**2) / np.sum(data**2)
+    sc.qc.plot_traces(stack.with_traces(image), ax=above, title=name)
+    title = f"its residual: {unexplained[name]:.0%} of the energy"
+    sc.qc.plot_traces(sc.Survey(residual, stack.dt), ax=below, title=title, clip=2)

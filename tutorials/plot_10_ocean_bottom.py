@@ -11,27 +11,85 @@ shots that annihilates them is the same for every node, and applied to the up-go
 import matplotlib.pyplot as plt
 import numpy as np
 import pylops
+from scipy.sparse.linalg import minres
 
 import pylops_sc as sc
 
 line = sc.synthetics.node_survey(dip=(5, 0))
-nodes, shots, samples = 13, 101, line.up.samples
 
 # %%
+# The operator
+# ------------
 # Poole, King and Haacke's eq. 3 convolves in time and sums over shots. There are 101 shots and 13 nodes, so
-# it has eight unknowns for each equation.
+# :math:`R` has more unknowns than there are equations, and weights must choose among the answers (eq. 4):
+#
+# .. math:: \psi_\phi \, D \, \psi_a \, \hat R \approx -\psi_\phi \, d, \qquad R = \psi_a \hat R
+#
+# :math:`\psi_\phi` hides the direct arrival, and :math:`\psi_a` says where :math:`R` is likely to be. At first that
+# is a window on the seabed. :class:`~pylops_sc.SparsenessWeights` makes both, and LSQR can solve the system as it
+# stands.
 
-convolve = sc.SourceConvolution(line.down.traces.reshape(nodes, shots, samples), dtype="float64")
-pylops.utils.dottest(convolve)
-print(convolve.dims, "->", convolve.dimsd)
+weights = sc.SparsenessWeights(line.down)
+down, up = weights.gathers(line.down), weights.gathers(line.up)
+D, U = (sc.SourceConvolution(field, pairs=weights.pairs, band=weights.band, dtype="float64") for field in (down, up))
+fit = pylops.Diagonal(weights.data) @ D
+pylops.utils.dottest(fit)
+target = -(weights.data * down).ravel().astype(float)
+
+first = pylops.Diagonal(weights.first)
+plain = first @ pylops.optimization.basic.lsqr(fit @ first, target, niter=12, calc_var=False)[0]
 
 # %%
-# The first three methods avoid that by taking one node at a time, which is right only for flat layers. ``mdd``
-# takes the smallest operator that fits all nodes. ``sparse`` weighs the operator by its own envelope (eq. 4),
-# which gathers it onto the reflections. These are the paper's figures 1 and 3.
+# Poole's method from its parts
+# -----------------------------
+# Three things improve on that. Each solve's envelope becomes the next :math:`\psi_a`, which gathers :math:`R` onto the
+# reflections. ``weights.blend`` prefers an :math:`R` that is symmetric in its two shots. And we solve for one number
+# for each data sample, :math:`\hat R = B A^T y`, where the frequency-domain solution of eq. 2 can precondition the
+# system. That takes SciPy's MINRES, since PyLops' solvers have no preconditioner.
+
+B, M = weights.blend, D.preconditioner()
+unit = target / np.linalg.norm(target)
+
+
+def solve(psi_a, previous):
+    Psi = pylops.Diagonal(psi_a.ravel())
+    A = fit @ Psi
+    normal = A @ B @ A.H
+    size = unit @ normal.matvec(unit)  # the damping is relative to this
+    y = minres(normal, target, M=M, shift=-1e-4 * size, maxiter=12, rtol=1e-6)[0]
+    return (Psi @ B @ A.H).matvec(y)
+
+
+R = sc.reweight(solve, weights.envelope, weights.first, rounds=3).fit
+composed = -U.matvec(R).reshape(line.up.shape)  # the multiples; these traces are already in order of node and shot
+
+# %%
+# The one-line call
+# -----------------
+# :func:`~pylops_sc.obn` does this in single precision, and splits a larger survey into patches of shots.
 
 results = {method: sc.obn(line.down, line.up, method=method) for method in ("udd", "ddd", "afd", "mdd", "sparse")}
-gather, near = line.up.geometry.index("receiver") == 6, line.up.geometry.offset <= 500
+built_in = results["sparse"].multiples.traces
+print(f"the multiples differ by {np.linalg.norm(composed - built_in) / np.linalg.norm(built_in):.0e}")
+
+near = line.up.geometry.offset <= 500
+outputs = {
+    "LSQR": line.up.traces + U.matvec(plain.ravel()).reshape(line.up.shape),
+    "composed": line.up.traces - composed,
+}
+outputs |= {method: result.primaries.traces for method, result in results.items()}
+scores = {
+    name: sc.qc.residual_multiple(out[near], line.up[near], line.primaries[near]) for name, out in outputs.items()
+}
+print("residual multiple:", ", ".join(f"{name} {score:.0f} dB" for name, score in scores.items()))
+
+# %%
+# Five methods side by side
+# -------------------------
+# The first three take one node at a time, which is right only for flat layers. ``mdd`` takes the smallest operator
+# that fits all nodes, and ``sparse`` is the method above. These are after the paper's figures 1 and 3.
+
+gather = line.up.geometry.index("receiver") == 6
 clip = 0.05 * np.abs(line.up.traces).max()
 
 fig, axes = plt.subplots(3, 6, figsize=(13, 8), sharey=True, layout="constrained")
@@ -40,13 +98,22 @@ for ax, name in zip(axes[:, 0], ("down", "primaries", "up"), strict=True):
 for (top, middle, bottom), (method, result) in zip(axes.T[1:], results.items(), strict=True):
     between_shots = method in ("mdd", "sparse")
     rows = result.reflectivity.geometry.index("source") == 50 if between_shots else gather
-    score = sc.qc.residual_multiple(result.primaries[near], line.up[near], line.primaries[near])
     sc.qc.plot_traces(result.reflectivity[rows], ax=top, title=f"{method}: reflectivity")
-    sc.qc.plot_traces(result.primaries[gather], ax=middle, title=f"result, {score:.0f} dB", clip=clip)
+    sc.qc.plot_traces(result.primaries[gather], ax=middle, title=f"result, {scores[method]:.0f} dB", clip=clip)
     sc.qc.plot_traces(result.multiples[gather], ax=bottom, title="multiple model", clip=clip)
+    for trace in np.flatnonzero(near[gather])[[0, -1]]:
+        middle.axvline(trace + 1, color="r", linestyle=":")
 for ax in axes.flat:
-    ax.label_outer()
+    ax.set(xlabel="", ylabel="")
+fig.supxlabel("shot")
+fig.supylabel("time (s)")
 
 # %%
-# The top row should hold two reflections, the seabed and the deeper one. All else there is error, and it
-# comes back in the middle row as residual multiple. The models are subtracted as they are, with no adaptive filter.
+# In the top row, ``udd`` finds the response below the node, so it should show only the deep reflector, at 0.43 s.
+# The others find the response at the sea surface, which has two reflections: the seabed at 0.27 s and the deep one
+# at 0.69 s. Only ``sparse`` shows those and little else.
+#
+# The middle row should match the primaries on its left. The titles give the multiple energy that is left, over
+# all nodes, at offsets up to 500 m: between the red lines. There ``sparse`` is nearly clean. Further out it leaves
+# multiples too, as the offset nears the default aperture of 700 m. The models of the bottom row are subtracted as they
+# are, with no adaptive filter.
