@@ -84,6 +84,21 @@ def time_variant(
         The earliest first.
     **options
         For ``method``, the same in each window.
+
+    Returns
+    -------
+    TimeVariant
+        A solution for each window, applied together as one.
+
+    Examples
+    --------
+    A trace that rings by 1/2 early and by -1/2 late gets a filter for each.
+
+    >>> trace = np.zeros(500)
+    >>> trace[100:130], trace[350:380] = 0.5 ** np.arange(30), (-0.5) ** np.arange(30)
+    >>> filters = sc.time_variant(sc.wiener, sc.Survey(trace, dt=0.004), [(0, 1), (1, 2)], length=0.004)
+    >>> [solution.filters.waveforms.round(2).tolist() for solution in filters.solutions]
+    [[[1.0, -0.5]], [[1.0, 0.5]]]
     """
     checked = [window for window in map(as_window, windows) if window is not None]
     if not checked or len(checked) != len(windows):

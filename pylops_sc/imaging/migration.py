@@ -54,7 +54,27 @@ def migrate(
     aperture: float | None = None,
     max_dip: float = 75.0,
 ) -> Survey:
-    """Kirchhoff time migration of a 2D stack: the adjoint of :class:`KirchhoffTime`, which describes the options."""
+    """Kirchhoff time migration of a 2D stack: the adjoint of :class:`KirchhoffTime`, which describes the options.
+
+    Returns
+    -------
+    Survey
+        The image, on the section's own traces and times.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, step 7.
+
+    Examples
+    --------
+    A diffraction, with its apex on trace 10 at 0.16 s, collapses to there.
+
+    >>> arrival = np.hypot(0.16, 2 * 12 * np.arange(-10, 11)[:, None] / 2000)
+    >>> section = sc.Survey(np.sinc((0.004 * np.arange(80) - arrival) / 0.008), dt=0.004)
+    >>> energy = np.sum(sc.migrate(section, 2000, spacing=12).traces ** 2, axis=1)
+    >>> bool(energy[9:12].sum() > 0.7 * energy.sum())
+    True
+    """
     section, velocity = under_velocity(section, velocity)
     options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
     return section.with_traces(KirchhoffTime(section, velocity, **options).H @ _to_migrate(section))
@@ -82,6 +102,24 @@ def migrate_depth(
         The depth step. By default a round number near the finest that the sampling resolves.
     spacing, aperture, max_dip
         As for :class:`KirchhoffTime`.
+
+    Returns
+    -------
+    DepthSection
+        The image, with its depth step and the interval velocity that was used.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, step 7.
+
+    Examples
+    --------
+    A level reflection at 0.15 s, at 2000 m/s, lies 150 m down.
+
+    >>> section = sc.Survey(np.tile(np.sinc((np.arange(50) - 30) / 2), (21, 1)), dt=0.005)
+    >>> image = sc.migrate_depth(section, 2000, dz=5.0, spacing=10)
+    >>> float(image.dz * image.traces[10].argmax())
+    150.0
     """
     speed, dz = _depth_model(section, velocity, dz)
     options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
@@ -89,7 +127,25 @@ def migrate_depth(
 
 
 def to_depth(section: Survey, velocity: VelocityLike | ArrayLike, *, dz: float | None = None) -> DepthSection:
-    """Stretch each trace from time to depth along the vertical. The options are those of :func:`migrate_depth`."""
+    """Stretch each trace from time to depth along the vertical. The options are those of :func:`migrate_depth`.
+
+    Returns
+    -------
+    DepthSection
+        The stretched traces, with their depth step and the interval velocity that was used.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, figures 9 and 10.
+
+    Examples
+    --------
+    A spike at 0.2 s, at 2000 m/s, lies 200 m down.
+
+    >>> image = sc.to_depth(sc.Survey(np.eye(1, 100, 50), dt=0.004), 2000, dz=4.0)
+    >>> float(image.dz * image.traces.argmax())
+    200.0
+    """
     speed, dz = _depth_model(section, velocity, dz)
     times = np.cumsum(2 * dz / speed, axis=1) - 2 * dz / speed
     stretch = Resample((times - section.delay[:, None]) / section.dt, section.samples, dtype=section.dtype)

@@ -50,6 +50,25 @@ def pick_velocity(
         Default 1500 m/s, in the survey's unit.
     stretch : float
         Leave out samples that moveout would lengthen by more than this factor.
+
+    Returns
+    -------
+    Velocity
+        The picks, by CMP and time.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, eq. 9.
+
+    Examples
+    --------
+    One CMP, with a reflection at 0.6 s and 2000 m/s.
+
+    >>> offset = 25.0 * np.arange(40)
+    >>> traces = np.sinc((0.004 * np.arange(250) - np.hypot(0.6, offset[:, None] / 2000)) / 0.012)
+    >>> picks = sc.pick_velocity(sc.Survey(traces, 0.004, sc.Geometry(offset=offset, cdp=np.ones(40))))
+    >>> picks.at(1, 0.6).round(-2).tolist()
+    [[2000.0]]
     """
     survey.ranks.require_alone("pick_velocity")
     require_live(survey.status, survey.ranks)

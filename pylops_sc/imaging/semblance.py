@@ -52,6 +52,25 @@ def semblance(gather: Survey, velocities: ArrayLike, *, length: float = 0.04, st
         Seconds over which the sums are smoothed.
     stretch : float
         Leave out samples that moveout would lengthen by more than this factor.
+
+    Returns
+    -------
+    Semblance
+        The panels, with a row for each velocity and a column for each time.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, eq. 9.
+
+    Examples
+    --------
+    A reflection at 0.6 s, which is sample 150, and 2000 m/s.
+
+    >>> offset = 25.0 * np.arange(40)
+    >>> traces = np.sinc((0.004 * np.arange(250) - np.hypot(0.6, offset[:, None] / 2000)) / 0.012)
+    >>> panel = sc.semblance(sc.Survey(traces, 0.004, sc.Geometry(offset=offset)), [1600, 2000, 2400])
+    >>> (panel.values[:, 150] > 0.9).tolist()
+    [False, True, False]
     """
     velocities = np.asarray(velocities, float).ravel()
     if not len(velocities) or gather.samples < 2:

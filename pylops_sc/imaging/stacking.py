@@ -28,7 +28,24 @@ def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velo
 
 
 def correct_divergence(survey: Survey, velocity: VelocityLike) -> Survey:
-    """The survey under the gain of :class:`SphericalDivergence`."""
+    """The survey under the gain of :class:`SphericalDivergence`.
+
+    Returns
+    -------
+    Survey
+        The gained traces. Dead, auxiliary and non-finite ones pass unchanged.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, step 1.
+
+    Examples
+    --------
+    At a constant velocity, the gain is the time in seconds.
+
+    >>> sc.correct_divergence(sc.Survey(np.ones(4), dt=0.5), 2000).traces.tolist()
+    [[0.0, 0.5, 1.0, 1.5]]
+    """
     survey, velocity = under_velocity(survey, velocity)
 
     def gain(block: Survey, _: Rows) -> NDArray[Any]:
@@ -50,6 +67,26 @@ def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse
         Mute where wavelets lengthen by more than this factor.
     inverse : bool
         Put the moveout back.
+
+    Returns
+    -------
+    Survey
+        The same traces in the same order, at zero-offset time; with ``inverse``, at recorded time.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, eq. 8.
+
+    Examples
+    --------
+    At 2000 m/s, a reflection at 0.4 s reaches an offset of 600 m at 0.5 s.
+
+    >>> gather = sc.Survey(np.eye(2, 8, 4), dt=0.1, geometry=sc.Geometry(offset=[0, 600]))
+    >>> flat = sc.nmo(gather, 2000)
+    >>> flat.traces.argmax(axis=1).tolist()
+    [4, 4]
+    >>> sc.nmo(flat, 2000, inverse=True).traces.argmax(axis=1).tolist()
+    [4, 5]
     """
     survey, velocity = under_velocity(survey, velocity)
 
@@ -75,6 +112,23 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         RMS velocity; None for traces that have been corrected already.
     stretch : float
         Mute where wavelets lengthen by more than this factor.
+
+    Returns
+    -------
+    Survey
+        The section: a trace for each CMP that has a live trace, placed at the mean of their midpoints.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, steps 2 and 6.
+
+    Examples
+    --------
+    The first and the last trace share a CMP, and the muted sample does not count.
+
+    >>> flat = sc.Survey([[2, 2], [7, 7], [0, 4]], 0.004, sc.Geometry(cdp=[1, 2, 1], offset=[100, 100, 200]))
+    >>> sc.stack(flat, None).traces.tolist()
+    [[2.0, 3.0], [7.0, 7.0]]
     """
     plan = _StackPlan(survey, velocity, stretch)
     geometry, live, cdp, own, start, samples = plan.geometry, plan.live, plan.cdp, plan.own, plan.start, plan.samples
@@ -130,6 +184,15 @@ def stack_operator(
     -------
     LinearOperator
         From traces in the survey's shape to one trace for each CMP.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.land_line(shots=4, channels=9, samples=100)
+    >>> S = sc.stack_operator(line.survey, line.velocity)
+    >>> S.dims, S.dimsd
+    ((36, 100), (33, 100))
+    >>> np.allclose(S @ line.survey.traces, sc.stack(line.survey, line.velocity).traces, atol=1e-5)
+    True
     """
     plan, dtype = _StackPlan(survey, velocity, stretch), working_dtype(survey, dtype)
     moveout, station = plan.moveout(plan.flat, dtype), np.zeros(len(survey), np.intp)

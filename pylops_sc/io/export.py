@@ -13,7 +13,21 @@ from pylops_sc.passes.solution import Solution, StationTable
 
 
 def write_residuals(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:
-    """Write the columns ``trace,residual,weight`` of a decomposition. ``--weights`` reads the same file."""
+    """Write the columns ``trace,residual,weight`` of a decomposition. ``--weights`` reads the same file.
+
+    Returns
+    -------
+    None
+        The CSV file has a row for each trace, numbered from 1.
+
+    Examples
+    --------
+    >>> survey = sc.synthetics.land_line(shots=8, channels=13, samples=200, gains=0.5).survey
+    >>> sc.write_residuals("residuals.csv", sc.balance(survey))
+    >>> table = np.genfromtxt("residuals.csv", delimiter=",", names=True)
+    >>> table.dtype.names, len(table) == len(survey)
+    (('trace', 'residual', 'weight'), True)
+    """
     if not isinstance(solution, TermSolution):
         raise InputError("Only the results of spectral, balance and statics have residuals by trace.")
     fit = solution.decomposition
@@ -22,7 +36,23 @@ def write_residuals(path: PathLike, solution: Solution, *, overwrite: bool = Fal
 
 
 def write_stations(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:
-    """Write a CSV row for each station of each term: its key or position, its fold, and its values."""
+    """Write a CSV row for each station of each term: its key or position, its fold, and its values.
+
+    Returns
+    -------
+    None
+        The file has the columns ``term``, ``station``, ``x``, ``y`` and ``fold``, and then one for each value. A cell
+        that does not apply to a term is empty.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> survey = sc.synthetics.land_line(shots=8, channels=13, samples=200, gains=0.5).survey
+    >>> sc.write_stations("gains.csv", sc.balance(survey))
+    >>> header, *rows = Path("gains.csv").read_text().splitlines()
+    >>> header, sum(row.startswith("source,") for row in rows)
+    ('term,station,x,y,fold,gain (dB)', 8)
+    """
     parts = [_columns(term, table) for term, table in solution.tables().items()]
     names = dict.fromkeys(["term", "station", "x", "y", "fold", *(name for part in parts for name in part)])
     columns = {

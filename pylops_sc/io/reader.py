@@ -47,6 +47,20 @@ def read(
         What the 4-byte floats really are, in place of what the binary header says.
     shared : bool
         Under ``mpiexec``, give each rank its own range of the traces. Every rank must then make the same calls.
+
+    Returns
+    -------
+    Survey
+        The traces, still on disk, with the geometry and the headers of the files.
+
+    Examples
+    --------
+    >>> sc.write("line.sgy", sc.synthetics.land_line(shots=4, channels=13, samples=100).survey)
+    >>> survey = sc.read("line.sgy")
+    >>> survey
+    <Survey of 52 traces, 100 samples at 0.004 s>
+    >>> survey.geometry.offset[:4].tolist()
+    [150.0, 125.0, 100.0, 75.0]
     """
     survey, doubt = open_survey(
         paths, dt, source_key, receiver_key, station_tolerance, sample_format, ranks_for(shared)

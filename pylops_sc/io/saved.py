@@ -43,6 +43,18 @@ def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared:
     """Keep a solution in an ``.npz`` file, for :func:`load` or ``pylops-sc apply``.
 
     Pass ``shared=True``, on every rank, for one that was designed on a shared survey.
+
+    Returns
+    -------
+    None
+        The file holds the solution's arrays and settings, with a format version. It holds no pickle and no traces.
+
+    Examples
+    --------
+    >>> ringing = sc.Survey(0.5 ** np.arange(50), dt=0.004)
+    >>> sc.save("filters.npz", sc.wiener(ringing, length=0.004, white=0))
+    >>> sc.load("filters.npz").filters.waveforms.round(3)
+    array([[ 1. , -0.5]])
     """
     ranks = ranks_for(shared)
     arrays: dict[str, Any] = dict(_flatten(gathered(solution, ranks), ""))
@@ -54,7 +66,23 @@ def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared:
 
 
 def load(path: PathLike) -> Solution:
-    """The solution that :func:`save` or ``--save`` wrote."""
+    """The solution that :func:`save` or ``--save`` wrote.
+
+    Returns
+    -------
+    Solution
+        Of the class that was saved, ready to apply.
+
+    Examples
+    --------
+    Filters that were designed on a line serve any part of it later.
+
+    >>> survey = sc.synthetics.land_line(shots=8, channels=13, samples=200).survey
+    >>> filters = sc.surface_consistent_pef(survey, length=0.04)
+    >>> sc.save("filters.npz", filters)
+    >>> np.allclose(sc.load("filters.npz").apply(survey[:13]).traces, filters.apply(survey).traces[:13], atol=1e-5)
+    True
+    """
     try:
         with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
             arrays = dict(archive)

@@ -37,6 +37,19 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False) -> None:
         The traces, such as the result of a solution's ``apply``.
     overwrite : bool
         Replace an existing file. A file that the survey reads from is never replaced.
+
+    Returns
+    -------
+    None
+        The file holds the survey's traces in their order. A survey made from arrays gets headers from its geometry.
+
+    Examples
+    --------
+    >>> survey = sc.Survey([[1, 2, 3], [4, 5, 6]], 0.004, sc.Geometry(source_xy=[0, 0], receiver_xy=[100, 125]))
+    >>> sc.write("shot.sgy", survey)
+    >>> back = sc.read("shot.sgy")
+    >>> back.traces.tolist(), back.headers["offset"].tolist()
+    ([[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]], [100, 125])
     """
     headers = output_headers(path, survey)
     code = FileHeader(headers.file_header, headers.order)["format"] if headers.file_header else IEEE

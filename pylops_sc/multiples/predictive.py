@@ -114,7 +114,7 @@ def demultiple(
 
     Examples
     --------
-    >>> line = sc.synthetics.marine_line(shots=6, channels=12)
+    >>> line = sc.synthetics.marine_line(shots=6, channels=12, depths=(300, 300))
     >>> result = sc.demultiple(line.survey)
     >>> sc.qc.residual_multiple(result.primaries, line.survey, line.answer) < -6
     True

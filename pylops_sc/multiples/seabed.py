@@ -34,6 +34,24 @@ def multiple_time(
         :math:`x`, from source to receiver.
     water_velocity : float
         :math:`v`.
+
+    Returns
+    -------
+    numpy.ndarray
+        :math:`t_n` in seconds, in the shape that the arguments broadcast to.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, eq. 10.
+
+    Examples
+    --------
+    Over a level seabed the multiples are evenly spaced. Over a dipping one they crowd together, and then end.
+
+    >>> sc.multiple_time(0.4, [0, 1, 2, 3]).round(3).tolist()
+    [0.4, 0.8, 1.2, 1.6]
+    >>> sc.multiple_time(0.4, [0, 1, 2, 3], dip=25).round(3).tolist()
+    [0.4, 0.725, 0.914, inf]
     """
     legs, angle = np.add(order, 1), np.radians(np.abs(dip))
     normal = np.multiply(time, legs * np.sinc(legs * angle / np.pi) / np.sinc(angle / np.pi))
@@ -51,6 +69,12 @@ class Seabed:
         CMP numbers, increasing.
     time : numpy.ndarray
         Zero-offset two-way time at each, in seconds.
+
+    Examples
+    --------
+    >>> seabed = sc.Seabed(cdp=[10, 20], time=[0.4, 0.5])
+    >>> seabed.at(sc.Geometry(cdp=[5, 15, 25])).round(3).tolist()
+    [0.4, 0.45, 0.5]
     """
 
     cdp: NDArray[np.float64]

@@ -39,6 +39,22 @@ def separate_wavefields(
     impedance : float
         The ratio of the two for a wave that goes straight down. The default is that of water, for pascals and
         metres a second; give the calibration factor for other units, negative if up is positive.
+
+    Returns
+    -------
+    Wavefields
+        The ``down`` and ``up`` pressure, each with the hydrophone's traces and headers.
+
+    Examples
+    --------
+    Near the vertical, particle velocity is the down-going pressure less the up-going, over the impedance.
+
+    >>> line = sc.synthetics.node_survey(shots=(41, 1), nodes=(5, 1), samples=80)
+    >>> hydrophone = line.up.with_traces(line.down.traces + line.up.traces)
+    >>> geophone = line.up.with_traces((line.down.traces - line.up.traces) / 1.5e6)
+    >>> fields, above = sc.separate_wavefields(hydrophone, geophone), line.up.geometry.offset.argmin()
+    >>> round(float(fields.up.traces[above].max() / fields.down.traces[above].max()), 1)  # the seabed reflects 0.4
+    0.4
     """
     require_positive("The size of the impedance", abs(impedance))
     pressure, motion = Nodes(hydrophone, "hydrophone"), Nodes(geophone, "geophone")
@@ -77,6 +93,21 @@ def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velo
         The datum wanted; the traces are at the other.
     water_velocity : float, optional
         Default 1500 m/s, in the survey's unit.
+
+    Returns
+    -------
+    Survey
+        The same traces in the same order, at the other datum.
+
+    Examples
+    --------
+    Under 150 m of water, an up-going wave reaches the surface 0.1 s after the node.
+
+    >>> up = sc.synthetics.node_survey(shots=(41, 1), nodes=(5, 1), depth=150, dip=(0, 0), samples=80).primaries
+    >>> above = up.geometry.offset.argmin()
+    >>> seabed, surface = (np.abs(survey.traces[above]).argmax() for survey in (up, sc.redatum(up)))
+    >>> round(up.dt * int(surface - seabed), 1)
+    0.1
     """
     require_choice("wave", wave, ("up", "down"))
     require_choice("datum", to, ("surface", "seabed"))

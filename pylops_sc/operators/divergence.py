@@ -24,6 +24,19 @@ class SphericalDivergence(Operator):
         Gives the CMPs and sampling. Its traces are not read.
     velocity : Velocity or float
         RMS velocity :math:`v`.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, step 1.
+
+    Examples
+    --------
+    The velocity doubles in the first second, so the gain there is four times :math:`t`.
+
+    >>> survey = sc.Survey(np.ones((1, 4)), dt=0.5)
+    >>> G = sc.SphericalDivergence(survey, sc.Velocity(1, [0, 1], [1500, 3000]))
+    >>> (G @ survey.traces).tolist()
+    [[0.0, 1.125, 4.0, 6.0]]
     """
 
     def __init__(

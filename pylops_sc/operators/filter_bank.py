@@ -25,6 +25,16 @@ class FilterBank:
         :math:`\tau`, in samples.
     station : numpy.ndarray
         Row of ``coefficients`` for each trace.
+
+    Examples
+    --------
+    Three spikes, of which the first and the last belong to station 0.
+
+    >>> bank = sc.FilterBank([[-0.5], [0.25]], lags=[2], station=[0, 1, 0])
+    >>> bank.operator((3, 4)) @ np.tile([1, 0, 0, 0], (3, 1))
+    array([[ 1.  ,  0.  , -0.5 ,  0.  ],
+           [ 1.  ,  0.  ,  0.25,  0.  ],
+           [ 1.  ,  0.  , -0.5 ,  0.  ]])
     """
 
     coefficients: NDArray[Any]

@@ -32,6 +32,22 @@ class FilterJacobian(Operator):
     ----------
     error : numpy.ndarray
         The prediction error itself, so that the Gauss-Newton step solves ``J @ step = -J.error``.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, eqs. 2.19 to 2.21.
+
+    Examples
+    --------
+    One trace, with filters that do nothing yet. The columns are the trace at the source's lag and at the receiver's.
+
+    >>> source, receiver = sc.FilterBank([0.0], lags=[1], station=[0]), sc.FilterBank([0.0], lags=[2], station=[0])
+    >>> J = sc.FilterJacobian([[2, 1]], source, receiver)
+    >>> J.error
+    array([[2., 1., 0., 0., 0.]])
+    >>> J.todense().T
+    array([[0., 2., 1., 0., 0.],
+           [0., 0., 2., 1., 0.]])
     """
 
     def __init__(

@@ -39,6 +39,23 @@ class FilterNormal(Operator):
         Sum of squares of the prediction error, ``J.error``.
     gradient : numpy.ndarray
         ``J.H @ J.error``.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, eq. 2.22 and figure 2.5.
+
+    Examples
+    --------
+    The trace 2, 1 has the autocorrelation 5, 2, and that is all the normal equations need.
+
+    >>> source, receiver = sc.FilterBank([0.0], lags=[1], station=[0]), sc.FilterBank([0.0], lags=[2], station=[0])
+    >>> N = sc.FilterNormal([[5, 2, 0, 0]], source, receiver)
+    >>> N.todense().round(3)
+    array([[5., 2.],
+           [2., 5.]])
+    >>> J = sc.FilterJacobian([[2, 1]], source, receiver)
+    >>> np.allclose(N.todense(), (J.H @ J).todense())
+    True
     """
 
     def __init__(

@@ -24,6 +24,17 @@ class FractionalDelay(TraceFilter):
         :math:`\tau` in samples, one for each trace. Negative is earlier.
     dims : tuple of int
         Shape of the traces, time last.
+
+    Examples
+    --------
+    >>> sc.FractionalDelay([1, -2], (2, 4)) @ np.array([[1, 2, 3, 4], [1, 2, 3, 4]])
+    array([[0., 1., 2., 3.],
+           [3., 4., 0., 0.]])
+
+    Half a sample shares a spike between its neighbours, as a sinc does.
+
+    >>> (sc.FractionalDelay(0.5, (4,)) @ np.array([0, 1, 0, 0])).round(1)
+    array([-0.2,  0.6,  0.6, -0.2])
     """
 
     def __init__(

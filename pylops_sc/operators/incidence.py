@@ -39,6 +39,20 @@ class Incidence(Operator):
         The station table of each term.
     slices : dict of str to slice
         Each term's part of the model.
+
+    References
+    ----------
+    Millar and Bancroft, *Multigrid surface consistent deconvolution*, eqs. 3 and 10.
+
+    Examples
+    --------
+    Two shots, worth 1 and 2, into two receivers, worth 10 and 20.
+
+    >>> A = sc.Incidence(sc.Geometry(source=[1, 1, 2, 2], receiver=[1, 2, 1, 2]))
+    >>> A @ np.array([1, 2, 10, 20])
+    array([11., 21., 12., 22.])
+    >>> A.split(A.H @ np.ones(4))  # the folds
+    {'source': array([2., 2.]), 'receiver': array([2., 2.])}
     """
 
     def __init__(

@@ -131,6 +131,25 @@ class KirchhoffTime(_Kirchhoff):
         Greatest distance between a trace and an image point. By default only the dip limits it.
     max_dip : float
         Degrees. The weights fade from three quarters of it.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, step 7.
+
+    Examples
+    --------
+    A point at 0.16 s under the middle trace makes a hyperbola, which reaches 0.2 s at 120 m to either side.
+    The adjoint gathers it back to the point.
+
+    >>> section = sc.Survey(np.zeros((21, 80)), dt=0.004)
+    >>> K = sc.KirchhoffTime(section, 2000, spacing=12)
+    >>> point = np.zeros(K.dims)
+    >>> point[10, 40] = 1
+    >>> hyperbola = K @ point
+    >>> (section.dt * hyperbola[[0, 10, 20]].argmax(axis=1)).round(2).tolist()
+    [0.2, 0.16, 0.2]
+    >>> np.argwhere((image := K.H @ hyperbola) == image.max()).tolist()
+    [[10, 40]]
     """
 
     def __init__(
@@ -167,6 +186,21 @@ class KirchhoffDepth(_Kirchhoff):
         The depth step.
     spacing, aperture, max_dip
         As for :class:`KirchhoffTime`.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, step 7.
+
+    Examples
+    --------
+    A level reflector 150 m down, at 2000 m/s, is heard after 0.15 s.
+
+    >>> section = sc.Survey(np.zeros((21, 50)), dt=0.005)
+    >>> K = sc.KirchhoffDepth(section, np.full((21, 40), 2000), dz=5, spacing=10)
+    >>> reflector = np.zeros(K.dims)
+    >>> reflector[:, 30] = 1
+    >>> round(section.dt * int((K @ reflector)[10].argmax()), 3)
+    0.15
     """
 
     def __init__(

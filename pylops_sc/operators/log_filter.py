@@ -63,6 +63,20 @@ class LogFilter(Operator):
         Shape of the traces, time last.
     station : array_like of int, optional
         Row of ``coefficients`` for each trace.
+
+    References
+    ----------
+    Barak, Guitton and Ronen, *Decon in the log domain - practical considerations*, eq. 1.
+
+    Examples
+    --------
+    The response of :math:`e^Z` is the series :math:`1 / n!`, and :math:`e^{-Z}` undoes it.
+
+    >>> response = sc.LogFilter([1.0], [1], (4,)) @ np.array([1, 0, 0, 0])
+    >>> response.round(3)
+    array([1.   , 1.   , 0.5  , 0.167])
+    >>> np.allclose(sc.LogFilter([-1.0], [1], (4,)) @ response, [1, 0, 0, 0])
+    True
     """
 
     def __init__(
@@ -116,6 +130,18 @@ class LogFilterJacobian(Operator):
         The filtered traces :math:`r`.
     spectrum : numpy.ndarray
         That of the filter, on the padded grid.
+
+    References
+    ----------
+    Barak, Guitton and Ronen, *Decon in the log domain - practical considerations*, eq. 1.
+
+    Examples
+    --------
+    At :math:`u = 0` the output is the input, so the columns are the input a sample earlier and a sample later.
+
+    >>> J = sc.LogFilterJacobian([1, 2, 3, 4], coefficients=[0, 0], lags=[-1, 1])
+    >>> np.rint(J.todense().T).astype(int).tolist()
+    [[2, 3, 4, 0], [0, 1, 2, 3]]
     """
 
     def __init__(

@@ -33,6 +33,20 @@ class NormalMoveout(Resample):
         Time of the first zero-offset sample, if all traces are to share one. Default each trace's delay.
     samples : int, optional
         Length of the zero-offset traces. Default that of the survey's.
+
+    References
+    ----------
+    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, eq. 8.
+
+    Examples
+    --------
+    At 2000 m/s, a reflection at 0.4 s reaches an offset of 600 m at 0.5 s.
+
+    >>> gather = sc.Survey(np.eye(2, 8, 4), dt=0.1, geometry=sc.Geometry(offset=[0, 600]))
+    >>> gather.traces.argmax(axis=1).tolist()
+    [4, 5]
+    >>> (sc.NormalMoveout(gather, 2000) @ gather.traces).argmax(axis=1).tolist()
+    [4, 4]
     """
 
     def __init__(

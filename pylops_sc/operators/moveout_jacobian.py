@@ -31,6 +31,22 @@ class MoveoutJacobian(Operator):
     ----------
     error : numpy.ndarray
         The prediction error itself.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, eqs. 2.14 and 2.15.
+
+    Examples
+    --------
+    Let the moveout reverse time. A delay before it then comes out as an advance, so the same lag gives two columns.
+
+    >>> bank = sc.FilterBank([0.0], lags=[1], station=[0])
+    >>> J = sc.MoveoutJacobian([[1, 2, 3, 4]], pylops.Flip((1, 4)), before=bank, after=bank)
+    >>> J.error
+    array([[4., 3., 2., 1.]])
+    >>> J.todense().T
+    array([[3., 2., 1., 0.],
+           [0., 4., 3., 2.]])
     """
 
     def __init__(

@@ -23,6 +23,15 @@ class PlaneWaveFilter(Operator):
         :math:`H`, laid out as ``scipy.fft.rfftn`` gives it for an even number of times. Its shape sets the padding.
     dims : tuple of int
         Shape of the gather, time last.
+
+    Examples
+    --------
+    A phase that is linear in wavenumber and frequency moves a gather by one trace and one sample.
+
+    >>> k, f = np.fft.fftfreq(4)[:, None], np.fft.rfftfreq(8)
+    >>> H = sc.PlaneWaveFilter(np.exp(-2j * np.pi * (k + f)), (2, 4))
+    >>> np.rint(H @ np.array([[1, 2, 3, 4], [5, 6, 7, 8]])).astype(int).tolist()
+    [[0, 0, 0, 0], [0, 1, 2, 3]]
     """
 
     def __init__(

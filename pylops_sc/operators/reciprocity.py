@@ -26,6 +26,14 @@ class Reciprocity(Operator):
         Which of the shots each output is. Default the first ones.
     asymmetry : float
         :math:`\epsilon`.
+
+    Examples
+    --------
+    Two shots and one sample. The traces from each to the other, 2 and 4, both become their mean.
+
+    >>> a = np.array([[1, 2], [4, 5]]).reshape(2, 2, 1)
+    >>> (sc.Reciprocity(a.shape) @ a)[..., 0].tolist()
+    [[1.0, 3.0], [3.0, 5.0]]
     """
 
     def __init__(

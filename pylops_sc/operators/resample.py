@@ -37,6 +37,16 @@ class Resample(Operator):
         :math:`p` in samples, time last, with a row for each trace. One outside the trace gives zero.
     samples : int
         Length of the input traces.
+
+    Examples
+    --------
+    A sine, read on a sample, between two, and outside the trace.
+
+    >>> R = sc.Resample([10, 10.5, 99], samples=20)
+    >>> (R @ np.sin(np.arange(20))).round(2).tolist()
+    [-0.54, -0.88, 0.0]
+    >>> np.sin([10, 10.5]).round(2).tolist()
+    [-0.54, -0.88]
     """
 
     def __init__(self, positions: ArrayLike, samples: int, *, dtype: DTypeLike = "float64", name: str = "R") -> None:

@@ -32,6 +32,22 @@ class ShiftedTraces(Operator):
         Rows of the model, if more than ``station`` names.
     full : bool
         Keep the whole convolution, as the paper does, not only the times of the traces.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, eq. 2.8.
+
+    Examples
+    --------
+    >>> SH = sc.ShiftedTraces([1, 2, 3], lags=[0, 1])
+    >>> SH.todense()
+    array([[1., 0.],
+           [2., 1.],
+           [3., 2.],
+           [0., 3.]])
+    >>> (SH.H @ SH).todense()  # the autocorrelation is 14, 8
+    array([[14.,  8.],
+           [ 8., 14.]])
     """
 
     def __init__(

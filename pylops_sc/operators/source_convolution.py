@@ -35,6 +35,19 @@ class SourceConvolution(Operator):
     ----------
     spectra : numpy.ndarray
         :math:`D`, of shape (frequencies, nodes, shots).
+
+    References
+    ----------
+    Poole, King and Haacke, *Sparse time-domain multi-dimensional deconvolution for OBN data*, eq. 3.
+
+    Examples
+    --------
+    One node hears two shots. The output takes the first as it is, and ten times the second a sample later.
+
+    >>> D = sc.SourceConvolution([[[1, 2, 0, 0], [0, 0, 3, 4]]], pairs=[[True], [True]])
+    >>> a = np.array([[[1, 0, 0, 0]], [[0, 10, 0, 0]]])
+    >>> np.rint(D @ a).astype(int).tolist()  # the 40 falls off the end, and does not wrap around
+    [[[1, 2, 0, 30]]]
     """
 
     def __init__(

@@ -31,6 +31,18 @@ class Stack(Operator):
     ----------
     fold : numpy.ndarray
         :math:`n`, in the shape of the stack.
+
+    Examples
+    --------
+    The first and the last trace share a CMP. Marking the muted sample keeps it from halving the mean.
+
+    >>> traces = np.array([[2, 2], [7, 7], [0, 4]])
+    >>> sc.Stack([0, 1, 0], traces.shape) @ traces
+    array([[1., 3.],
+           [7., 7.]])
+    >>> sc.Stack([0, 1, 0], traces.shape, live=traces != 0) @ traces
+    array([[2., 3.],
+           [7., 7.]])
     """
 
     def __init__(

@@ -32,6 +32,19 @@ class TraceFilter(Operator):
         Row of ``filters`` for each trace.
     full : bool
         Keep the whole convolution, from the earliest lag to the latest, not only the input's times.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, eq. 2.8.
+
+    Examples
+    --------
+    Two traces, each with its own filter: a difference, and a sum.
+
+    >>> B = sc.TraceFilter([[1, -1], [1, 1]], (2, 4))
+    >>> B @ np.array([[1, 2, 3, 4], [1, 2, 3, 4]])
+    array([[1., 1., 1., 1.],
+           [1., 3., 5., 7.]])
     """
 
     def __init__(

@@ -62,6 +62,20 @@ def write_report(
         For the top of the page. The facts are by default the result's summary.
     overwrite : bool
         Replace an existing file.
+
+    Returns
+    -------
+    None
+        The page needs no other file. It holds the facts, the pictures and the settings.
+
+    Examples
+    --------
+    Given the input alone, the page describes that.
+
+    >>> from pathlib import Path
+    >>> sc.qc.write_report("report.html", sc.Survey(np.eye(4, 50), dt=0.004), title="Four spikes")
+    >>> "Four spikes" in Path("report.html").read_text("utf-8")
+    True
     """
     check_output(path, overwrite=overwrite, inputs=before.headers.paths if before.headers else ())
     page, method = Page(title), result if isinstance(result, Solution | Separation) else None

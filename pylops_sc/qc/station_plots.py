@@ -63,6 +63,17 @@ def plot_stations(solution: Solution, term: str, *, ax: Axes | None = None, unit
     """Draw a solution's filters, spectra, gains or statics for one term.
 
     Single values are drawn along the line, or as a map in 3D. ``unit`` labels the distances.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on: ``ax``, or those of a new figure.
+
+    Examples
+    --------
+    >>> gains = sc.balance(sc.synthetics.land_line(shots=8, channels=13, samples=200, gains=0.5).survey)
+    >>> sc.qc.plot_stations(gains, "receiver", unit="m").get_ylabel()
+    'gain (dB)'
     """
     table, ax = _table(solution, term), axes_or_new(ax)
     if table.values.ndim == 1:
@@ -84,7 +95,20 @@ def plot_stations(solution: Solution, term: str, *, ax: Axes | None = None, unit
 
 
 def plot_fold(solution: Solution, term: str, *, ax: Axes | None = None, unit: str | None = None) -> Axes:
-    """Draw how many live traces each station of ``term`` had in the design: along the line, or as a map."""
+    """Draw how many live traces each station of ``term`` had in the design: along the line, or as a map.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on: ``ax``, or those of a new figure.
+
+    Examples
+    --------
+    >>> gains = sc.balance(sc.synthetics.land_line(shots=8, channels=13, samples=200).survey)
+    >>> ax = sc.qc.plot_fold(gains, "source", unit="m")
+    >>> ax.lines[0].get_ydata().tolist()
+    [13, 13, 13, 13, 13, 13, 13, 13]
+    """
     table = _table(solution, term)
     ax = _plot_values(axes_or_new(ax), table.stations, table.fold, "fold", unit)
     if ax.get_ylabel() == "fold":
@@ -93,7 +117,23 @@ def plot_fold(solution: Solution, term: str, *, ax: Axes | None = None, unit: st
 
 
 def plot_stacking_chart(geometry: Geometry, *, ax: Axes | None = None) -> Axes:
-    """Draw a dot for each trace at its receiver and source (Levin, figure 2.11)."""
+    """Draw a dot for each trace at its receiver and source (Levin, figure 2.11).
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on: ``ax``, or those of a new figure.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, figure 2.11.
+
+    Examples
+    --------
+    >>> ax = sc.qc.plot_stacking_chart(sc.synthetics.rolling_spread(shots=10, channels=13))
+    >>> len(ax.lines[0].get_xdata())
+    130
+    """
     ax, places, names = axes_or_new(ax), [], []
     rows = np.flatnonzero(geometry.placed)
     if len(rows) > _MOST_POINTS:  # an even step would beat against the channel count
@@ -110,7 +150,23 @@ def plot_stacking_chart(geometry: Geometry, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_picks(solution: Statics, *, ax: Axes | None = None) -> Axes:
-    """Draw the histogram of static picks, with their mean correlation (Levin, figure 2.24)."""
+    """Draw the histogram of static picks, with their mean correlation (Levin, figure 2.24).
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on: ``ax``, or those of a new figure.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, figure 2.24.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.land_line(shots=12, channels=25, samples=200, statics=0.004)
+    >>> sc.qc.plot_picks(sc.statics(line.survey, line.velocity, rounds=1)).get_xlabel()
+    'pick (ms)'
+    """
     ax, reach = axes_or_new(ax), 1000 * solution.settings["max_shift"]
     ax.hist(1000 * solution.picks[solution.correlation > 0], np.linspace(-reach, reach, 42).tolist())
     ax.set(xlabel="pick (ms)", ylabel="traces", title=f"mean correlation {solution.mean_correlation:.2f}")
@@ -118,7 +174,20 @@ def plot_picks(solution: Statics, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_convergence(result: Solution | Separation | Decomposition | Minimum, *, ax: Axes | None = None) -> Axes:
-    """Draw how an iterative method's objective went, step by step."""
+    """Draw how an iterative method's objective went, step by step.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on: ``ax``, or those of a new figure.
+
+    Examples
+    --------
+    >>> found = sc.gauss_newton(lambda m: sc.LeastSquares(pylops.Diagonal(2 * m), m**2 - 2), np.ones(1))
+    >>> ax = sc.qc.plot_convergence(found)
+    >>> np.array_equal(ax.lines[0].get_ydata(), found.history)
+    True
+    """
     history, label = getattr(getattr(result, "decomposition", result), "history", None), "objective"
     if isinstance(result, Statics):
         history, label = result.stack_power, "stack power"

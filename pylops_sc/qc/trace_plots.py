@@ -61,6 +61,23 @@ def plot_traces(
         Scale each trace to the same energy.
     clip : float, optional
         The amplitude drawn as black. Give the same to panels that are to be compared.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on: ``ax``, or those of a new figure.
+
+    Examples
+    --------
+    Two panels on one scale.
+
+    >>> import matplotlib.pyplot as plt
+    >>> line = sc.synthetics.marine_line(shots=1, channels=24)
+    >>> figure, (left, right) = plt.subplots(1, 2, sharey=True)
+    >>> left = sc.qc.plot_traces(line.survey, ax=left, title="recorded", tpow=1, clip=0.2)
+    >>> right = sc.qc.plot_traces(line.answer, ax=right, title="primaries", tpow=1, clip=0.2)
+    >>> left.images[0].get_clim() == right.images[0].get_clim()
+    True
     """
     some, traces = _sampled(survey)
     shifts = np.minimum(np.rint((some.delay - some.delay.min()) / some.dt).astype(int), some.samples)
@@ -78,7 +95,23 @@ def plot_traces(
 
 
 def plot_spectrum(survey: Survey, *, ax: Axes | None = None, label: str | None = None) -> Axes:
-    """Draw the mean power spectrum of traces scaled to equal energy, in dB below its peak."""
+    """Draw the mean power spectrum of traces scaled to equal energy, in dB below its peak.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on: ``ax``, or those of a new figure.
+
+    Examples
+    --------
+    Pass the axes on to compare two spectra.
+
+    >>> survey = sc.synthetics.land_line(shots=2, channels=13, samples=200).survey
+    >>> ax = sc.qc.plot_spectrum(survey, label="before")
+    >>> ax = sc.qc.plot_spectrum(sc.wiener(survey, length=0.04).apply(survey), ax=ax, label="after")
+    >>> [curve.get_label() for curve in ax.lines]
+    ['before', 'after']
+    """
     power = np.mean(np.abs(fft.rfft(_unit_energy(_sampled(survey)[1]))) ** 2, axis=0) + 1e-30
     ax = axes_or_new(ax)
     ax.plot(fft.rfftfreq(survey.samples, survey.dt), 10 * np.log10(power / power.max()), label=label, linewidth=1)
@@ -89,7 +122,22 @@ def plot_spectrum(survey: Survey, *, ax: Axes | None = None, label: str | None =
 
 
 def plot_autocorrelations(survey: Survey, *, ax: Axes | None = None, title: str = "", max_lag: float = 0.4) -> Axes:
-    """Draw each trace's autocorrelation, scaled to 1 at lag zero, up to ``max_lag`` seconds."""
+    """Draw each trace's autocorrelation, scaled to 1 at lag zero, up to ``max_lag`` seconds.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on: ``ax``, or those of a new figure.
+
+    Examples
+    --------
+    Ringing shows as stripes away from lag zero.
+
+    >>> survey = sc.synthetics.land_line(shots=2, channels=13, samples=200).survey
+    >>> ax = sc.qc.plot_autocorrelations(survey, max_lag=0.2)
+    >>> ax.images[0].get_array().shape  # lags, traces
+    (51, 26)
+    """
     traces = _unit_energy(_sampled(survey)[1])
     lags = np.arange(min(survey.samples, round(max_lag / survey.dt) + 1))
     ax = axes_or_new(ax)

@@ -58,6 +58,22 @@ def reflection_coefficients(filters: ArrayLike) -> NDArray[np.float64]:
 
     A filter is minimum phase if all its coefficients are below 1 in size. Below the highest one that is not,
     the rest mean nothing.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each filter, from order 1 upward; one column fewer than ``filters``.
+
+    References
+    ----------
+    Levin, *Surface-consistent deconvolution*, section 2.7.
+
+    Examples
+    --------
+    The first filter is minimum phase. The second, its reverse, is not.
+
+    >>> sc.reflection_coefficients([[1, -0.5], [-0.5, 1]]).tolist()
+    [[-0.5], [-2.0]]
     """
     taps = np.atleast_2d(np.asarray(filters, float))
     out = np.empty((len(taps), taps.shape[1] - 1))

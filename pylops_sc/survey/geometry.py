@@ -44,6 +44,16 @@ class Geometry:
         Positions this close together are one station.
     unit : str, optional
         ``"m"``, ``"ft"`` or None. ``"degrees"`` marks coordinates that give no distances.
+
+    Examples
+    --------
+    Coordinates alone give the offsets and the stations.
+
+    >>> geometry = sc.Geometry(source_xy=[0, 0, 50, 50], receiver_xy=[100, 150, 150, 200], unit="m")
+    >>> geometry.offset.tolist()
+    [100.0, 150.0, 100.0, 150.0]
+    >>> geometry.index("receiver").tolist()
+    [0, 1, 1, 2]
     """
 
     def __init__(

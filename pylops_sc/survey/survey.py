@@ -87,6 +87,14 @@ class Survey:
     ----------
     dt, geometry, delay, status, headers
         As given, with a delay and a status for each trace. ``headers["fldr"]`` is a key's value on each.
+
+    Examples
+    --------
+    >>> survey = sc.Survey(np.ones((3, 500)), 0.004, sc.Geometry(source=[1, 1, 2], receiver=[1, 2, 2]))
+    >>> survey
+    <Survey of 3 traces, 500 samples at 0.004 s>
+    >>> survey[survey.geometry.index("source") == 0]  # the first shot
+    <Survey of 2 traces, 500 samples at 0.004 s>
     """
 
     def __init__(

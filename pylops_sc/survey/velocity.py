@@ -33,6 +33,14 @@ class Velocity:
         Zero-offset time in seconds, increasing within each CMP.
     velocity : numpy.ndarray
         In the survey's unit of distance per second.
+
+    Examples
+    --------
+    >>> velocity = sc.Velocity(cdp=1, time=[1, 2], velocity=[2000, 2500])
+    >>> velocity.at(1, [0.5, 1.5, 3]).tolist()
+    [[2000.0, 2250.0, 2500.0]]
+    >>> velocity.interval().round().tolist()
+    [2000.0, 2915.0]
     """
 
     cdp: NDArray[np.float64]

@@ -26,6 +26,15 @@ class Window:
         Increasing distances at which ``start`` and ``end`` are given.
     taper : float
         Fraction of the window over which each edge fades, up to 0.5.
+
+    Examples
+    --------
+    A window from 0.5 to 1.6 s at zero offset, which follows reflections at 2000 m/s.
+
+    >>> survey = sc.Survey(np.zeros((2, 600)), 0.004, sc.Geometry(offset=[0, 2400]))
+    >>> sc.Window(0.5, 1.6, velocity=2000).times(survey).round(3)
+    array([[0.5, 1.6],
+           [1.3, 2. ]])
     """
 
     start: float | Sequence[float]

@@ -18,7 +18,19 @@ STATION_SPACING = 25.0
 
 
 def rolling_spread(shots: int = 100, channels: int = 51, move: int = 4) -> Geometry:
-    """A split spread centred on each shot, which moves up ``move`` stations of 25 m at a time."""
+    """A split spread centred on each shot, which moves up ``move`` stations of 25 m at a time.
+
+    Returns
+    -------
+    Geometry
+        Coordinates in metres and CMP numbers for ``shots * channels`` traces, in shot order.
+
+    Examples
+    --------
+    >>> geometry = sc.synthetics.rolling_spread(shots=2, channels=3, move=1)
+    >>> geometry.index("source").tolist(), geometry.index("receiver").tolist()
+    ([0, 0, 0, 1, 1, 1], [0, 1, 2, 1, 2, 3])
+    """
     source = np.repeat(channels // 2 + move * np.arange(shots), channels)
     receiver = source + np.tile(np.arange(channels) - channels // 2, shots)
     return Geometry(
@@ -62,6 +74,23 @@ def land_line(
         White noise, relative to the RMS of the traces.
     seed : int
         Chooses the earth and the noise.
+
+    Returns
+    -------
+    Synthetic
+        The line in shot order, its reflectivity with the moveout still in, and the RMS velocity.
+
+    References
+    ----------
+    Millar and Bancroft, *Multigrid surface consistent deconvolution*, eqs. 7 and 8.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.land_line(shots=4, channels=9, samples=250)
+    >>> line.survey
+    <Survey of 36 traces, 250 samples at 0.004 s>
+    >>> line.velocity.at(1, [0, 0.5, 1]).round().tolist()
+    [[1800.0, 2100.0, 2400.0]]
     """
     random = np.random.default_rng(seed)
     geometry = rolling_spread(shots, channels)

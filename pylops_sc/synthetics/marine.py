@@ -38,6 +38,20 @@ def marine_line(
         White noise, relative to the RMS of the primaries.
     seed : int
         Chooses the noise.
+
+    Returns
+    -------
+    Synthetic
+        The line in shot order, its primaries, and their RMS velocity.
+
+    Examples
+    --------
+    Under 300 m of water, the seabed is at 0.4 s and its first multiple at 0.8 s.
+
+    >>> line = sc.synthetics.marine_line(shots=1, channels=4, depths=(300, 300))
+    >>> primaries, multiples = line.answer.traces[0], line.survey.traces[0] - line.answer.traces[0]
+    >>> [round(line.survey.dt * int(np.abs(trace).argmax()), 1) for trace in (primaries, multiples)]
+    [0.4, 0.8]
     """
     shot, channel = np.divmod(np.arange(shots * channels), channels)
     offset = 100 + 25.0 * channel
@@ -96,6 +110,19 @@ def airgun_section(
         White noise, relative to the RMS of the gained traces.
     seed : int
         Chooses the earth and the noise.
+
+    Returns
+    -------
+    Synthetic
+        The section, its reflectivity, and the velocity of water.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.airgun_section(traces=10, duration=2)
+    >>> line.survey
+    <Survey of 10 traces, 500 samples at 0.004 s>
+    >>> round(line.answer.dt * int(line.answer.traces[0].argmax()), 1)  # the seabed
+    0.4
     """
     random = np.random.default_rng(seed)
     samples, along, layers = round(duration / dt), np.linspace(0, 1, traces)[:, None], round(15 * duration)

@@ -60,6 +60,19 @@ def node_survey(
         White noise, relative to the RMS of each wavefield.
     seed : int
         Chooses the noise.
+
+    Returns
+    -------
+    NodeSynthetic
+        The down-going and up-going wavefields and the primaries, each node by node.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.node_survey(shots=(21, 1), nodes=(3, 1), dip=(0, 0), samples=80)
+    >>> line.up
+    <Survey of 63 traces, 80 samples at 0.01 s>
+    >>> line.up.geometry.stations("receiver").keys[:, 0].round().tolist()  # the shots run from 0 to 400 m
+    [60.0, 200.0, 340.0]
     """
     half = spacing * (np.array(shots) - 1) / 2
     source, receiver = _grid(shots, half), _grid(nodes, 0.7 * half)
