@@ -59,7 +59,10 @@ def test_wiener(by, small, random):
 def test_surface_consistent_pef(options):
     """The objective is not convex. With filters too short for the ringing, the two can end in different minima."""
     survey = sc.synthetics.land_line(shots=8, channels=13, samples=200, reverberation=0).survey
-    own, fast = (sc.surface_consistent_pef(survey, length=0.024, solver=s, **options) for s in (CheckedLsqr(), "auto"))
+    own, fast = (
+        sc.surface_consistent_pef(survey, length=0.024, tolerance=1e-6, iterations=200, solver=s, **options)
+        for s in (CheckedLsqr(), "auto")
+    )
     assert own.history[0] == pytest.approx(fast.history[0], rel=1e-4)
     assert own.objective == pytest.approx(fast.objective, rel=0.005)
     assert misfit(own.apply(survey).traces, fast.apply(survey).traces) < 0.1
