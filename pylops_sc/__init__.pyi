@@ -1,11 +1,18 @@
 from . import qc, synthetics
+from .conditioning.condition import Conditioned, condition
+from .conditioning.edits import Edits
 from .corrections.amplitudes import Gains, balance
+from .corrections.constant_phase import ConstantPhase, constant_phase
 from .corrections.decomposition import decompose
+from .corrections.phase import phase
 from .corrections.statics import Statics, statics
+from .corrections.station_phases import StationPhases
 from .corrections.terms import Decomposition, Term
 from .decon.around_moveout import Dereverberation, debubble_dereverberate
 from .decon.log_domain import LogFilters, logdecon
+from .decon.mixing import Mixing, mix
 from .decon.prediction import StationFilters
+from .decon.shaping import Shaping, shape
 from .decon.spectral import SpectralFilters, spectral
 from .decon.surface_consistent import surface_consistent_pef
 from .decon.surface_filters import SurfaceFilters
@@ -13,8 +20,13 @@ from .decon.time_variant import TimeVariant, time_variant
 from .decon.waveform_prior import WaveformPrior
 from .decon.wiener import WienerFilters, wiener
 from .errors import DataWarning, InputError
+from .flows.chain import Chain
+from .flows.land import LandFlow, land
+from .flows.trials import Trial
 from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
 from .imaging.picking import pick_velocity
+from .imaging.reflections import Reflections, find_reflections
+from .imaging.scoring import Score, score
 from .imaging.semblance import Semblance, semblance
 from .imaging.stacking import correct_divergence, nmo, stack, stack_operator
 from .io.export import write_residuals, write_stations
@@ -28,11 +40,13 @@ from .multiples.seabed import Seabed, multiple_time
 from .multiples.separation import Separation
 from .multiples.sparseness import SparsenessWeights
 from .multiples.wavefields import Wavefields, redatum, separate_wavefields
+from .operators.band_pass import BandPass
 from .operators.divergence import SphericalDivergence
 from .operators.filter_bank import FilterBank
 from .operators.filter_jacobian import FilterJacobian
 from .operators.filter_normal import FilterNormal
 from .operators.fractional_delay import FractionalDelay
+from .operators.hum import Hum
 from .operators.incidence import Incidence
 from .operators.kirchhoff import KirchhoffDepth, KirchhoffTime
 from .operators.log_filter import LogFilter, LogFilterJacobian
@@ -42,6 +56,7 @@ from .operators.plane_waves import PlaneWaveFilter
 from .operators.reciprocity import Reciprocity
 from .operators.resample import Resample
 from .operators.shifted_traces import ShiftedTraces
+from .operators.short_time_fourier import ShortTimeFourier
 from .operators.source_convolution import SourceConvolution
 from .operators.stack import Stack
 from .operators.trace_filter import TraceFilter
@@ -60,26 +75,34 @@ from .survey.window import Window
 
 __version__: str
 __all__ = [
+    "BandPass",
+    "Chain",
+    "Conditioned",
+    "ConstantPhase",
     "DataWarning",
     "Decomposition",
     "DepthSection",
     "Dereverberation",
+    "Edits",
     "FilterBank",
     "FilterJacobian",
     "FilterNormal",
     "FractionalDelay",
     "Gains",
     "Geometry",
+    "Hum",
     "Incidence",
     "InputError",
     "Iteration",
     "KirchhoffDepth",
     "KirchhoffTime",
+    "LandFlow",
     "LeastSquares",
     "LogFilter",
     "LogFilterJacobian",
     "LogFilters",
     "Minimum",
+    "Mixing",
     "MoveoutJacobian",
     "NormalEquations",
     "NormalMoveout",
@@ -87,12 +110,16 @@ __all__ = [
     "Penalty",
     "PlaneWaveFilter",
     "Reciprocity",
+    "Reflections",
     "Resample",
     "Reweighted",
+    "Score",
     "Seabed",
     "Semblance",
     "Separation",
+    "Shaping",
     "ShiftedTraces",
+    "ShortTimeFourier",
     "Solution",
     "SourceConvolution",
     "SparsenessWeights",
@@ -101,6 +128,7 @@ __all__ = [
     "Stack",
     "Statics",
     "StationFilters",
+    "StationPhases",
     "StationTable",
     "Stations",
     "SurfaceFilters",
@@ -109,6 +137,7 @@ __all__ = [
     "TimeVariant",
     "TraceFilter",
     "TraceStatus",
+    "Trial",
     "Velocity",
     "WaterBottom",
     "Wavefields",
@@ -116,19 +145,25 @@ __all__ = [
     "WienerFilters",
     "Window",
     "balance",
+    "condition",
+    "constant_phase",
     "correct_divergence",
     "debubble_dereverberate",
     "decompose",
     "demultiple",
+    "find_reflections",
     "gauss_newton",
+    "land",
     "load",
     "logdecon",
     "migrate",
     "migrate_depth",
+    "mix",
     "multigrid_preconditioner",
     "multiple_time",
     "nmo",
     "obn",
+    "phase",
     "pick_velocity",
     "qc",
     "read",
@@ -138,8 +173,10 @@ __all__ = [
     "reflection_coefficients",
     "reweight",
     "save",
+    "score",
     "semblance",
     "separate_wavefields",
+    "shape",
     "spectral",
     "stack",
     "stack_operator",

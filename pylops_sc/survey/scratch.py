@@ -1,59 +1,85 @@
 """Traces that are produced out of order, kept on disk so that memory does not grow with them."""
 
+import os
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from pylops_sc.survey.headers import Rows, runs
-from pylops_sc.survey.survey import LazyTraces, Survey
+from pylops_sc.survey.survey import LazyTraces, Survey, in_memory
+
+_SMALL = 16_000_000  # samples
 
 
 class Scratch:
-    """float32 traces in a nameless temporary file. Those never stored are zero."""
+    """Traces in a nameless temporary file. Those never stored are zero."""
 
-    def __init__(self, traces: int, samples: int) -> None:
-        self.shape, self._lock = (traces, samples), threading.Lock()
-        self._file = tempfile.TemporaryFile(prefix="pylops-sc-")  # noqa: SIM115 (it lives as long as this object)
+    def __init__(self, traces: int, samples: int, dtype: DTypeLike = np.float32) -> None:
+        self.shape, self._dtype, self._lock = (traces, samples), np.dtype(dtype), threading.Lock()
+        self._file = tempfile.TemporaryFile(prefix="pylops-sc-", buffering=0)  # noqa: SIM115 (it lives as long as this)
         weakref.finalize(self, self._file.close)
-        self._file.truncate(4 * traces * samples)
+        self._row_bytes = self._dtype.itemsize * samples
+        self._file.truncate(self._row_bytes * traces)
 
     def store(self, rows: NDArray[np.intp], traces: NDArray[Any]) -> None:
         """Keep ``traces[index]`` as trace ``rows[index]``, passing over negative rows."""
-        kept = np.ascontiguousarray(traces[rows >= 0], np.float32)
-        with self._lock:
-            for run in self._seek_runs(rows[rows >= 0]):
-                self._file.write(kept[run].data)
+        kept = rows >= 0
+        self._move(rows[kept], np.ascontiguousarray(traces if kept.all() else traces[kept], self._dtype), write=True)
 
     def append(self, traces: NDArray[Any]) -> None:
         self.store(self.shape[0] + np.arange(len(traces)), traces)
         self.shape = (self.shape[0] + len(traces), self.shape[1])
 
-    def read(self, rows: Rows) -> NDArray[np.float32]:
+    def read(self, rows: Rows) -> NDArray[Any]:
         numbers = np.arange(*rows.indices(self.shape[0])) if isinstance(rows, slice) else rows
-        out = np.empty((len(numbers), self.shape[1]), np.float32)
-        with self._lock:
-            for run in self._seek_runs(numbers):
-                self._file.readinto(out[run].data)
+        out = np.empty((len(numbers), self.shape[1]), self._dtype)
+        self._move(numbers, out, write=False)
         return out
 
     @property
     def traces(self) -> LazyTraces:
-        return LazyTraces(self.shape, np.dtype(np.float32), self.read)
+        return LazyTraces(self.shape, self._dtype, self.read)
 
-    def _seek_runs(self, numbers: NDArray[np.intp]) -> Iterator[slice]:
+    def _move(self, numbers: NDArray[np.intp], traces: NDArray[Any], *, write: bool) -> None:
         for run in runs(numbers):
-            self._file.seek(4 * self.shape[1] * int(numbers[run.start]))
-            yield run
+            left, place = traces[run].reshape(-1).view(np.uint8).data, self._row_bytes * int(numbers[run.start])
+            while len(left):
+                if not (done := self._transfer(left, place, write)):
+                    raise OSError("a temporary file ended early")
+                left, place = left[done:], place + done
+
+    def _transfer(self, buffer: memoryview, place: int, write: bool) -> int:
+        if hasattr(os, "preadv"):  # these need no lock, so threads do not wait for each other
+            return (os.pwritev if write else os.preadv)(self._file.fileno(), [buffer], place)
+        with self._lock:
+            self._file.seek(place)
+            return (self._file.write(buffer) if write else self._file.readinto(buffer)) or 0
+
+
+class Store:
+    """Room for new traces under a survey's headers: in memory if the survey is there or is small, else on disk."""
+
+    def __init__(self, like: Survey) -> None:
+        small = in_memory(like) or len(like) * like.samples <= _SMALL
+        self._traces = np.zeros(like.shape, like.dtype) if small else Scratch(*like.shape, like.dtype)
+        self.survey = like.with_traces(self._traces.traces if isinstance(self._traces, Scratch) else self._traces)
+
+    def put(self, rows: NDArray[np.intp], traces: NDArray[Any]) -> None:
+        if isinstance(self._traces, Scratch):
+            self._traces.store(rows, traces)
+        else:
+            self._traces[rows] = traces
 
 
 def stored(survey: Survey) -> Survey:
-    """The survey, computed once and kept in a temporary file, in float32."""
-    scratch = Scratch(0, survey.samples)
-    for traces in survey.map_blocks(lambda block, _: block.traces):
-        scratch.append(traces)
-    return survey.with_traces(scratch.traces)
+    """The survey, computed once and kept."""
+    if in_memory(survey):
+        return survey
+    store = Store(survey)
+    for _ in survey.map_blocks(lambda block, rows: store.put(np.arange(rows.start, rows.stop), block.traces)):
+        pass
+    return store.survey

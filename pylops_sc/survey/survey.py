@@ -215,9 +215,7 @@ class Survey:
         Traces in memory are transformed at once, so that later edits to them do not reach the result. Those
         on disk, or in a memory map, are transformed when they are used.
         """
-        source = copy.copy(self)  # the caller may yet load this survey, and edit it
-        result = self.with_traces(LazyTraces(self.shape, self.dtype, lambda rows: function(source[rows], rows)))
-        return detached(result, source)
+        return detached(lazily(self, function), self)
 
     def with_traces(self, traces: ArrayLike | LazyTraces) -> Self:
         """Other samples under the same headers and geometry."""
@@ -244,6 +242,12 @@ def _as_traces(values: ArrayLike) -> NDArray[Any]:
 
 def _is_mapped(array: Any) -> bool:
     return isinstance(array, np.memmap) or (isinstance(array, np.ndarray) and _is_mapped(array.base))
+
+
+def lazily(survey: SurveyKind, function: Callable[[SurveyKind, Rows], NDArray[Any]]) -> SurveyKind:
+    """Like ``transform``, but never at once: for steps within a method, of which only a part may be read."""
+    source = copy.copy(survey)  # the caller may yet load this survey, and edit it
+    return survey.with_traces(LazyTraces(survey.shape, survey.dtype, lambda rows: function(source[rows], rows)))
 
 
 def in_memory(survey: Survey) -> bool:

@@ -16,7 +16,7 @@ from pylops_sc.survey.section import fill_unplaced
 Curve = Callable[[slice, NDArray[np.float64]], NDArray[np.float64]]
 
 # Sound in air is faster than this in metres or feet a second, and no rock is this fast in kilometres.
-_SLOWEST = 20.0
+SLOWEST = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +135,7 @@ def as_velocity(velocity: VelocityLike) -> Velocity:
 
 def require_speed(name: str, speed: float) -> None:
     require_positive(name, speed)
-    if speed < _SLOWEST:
+    if speed < SLOWEST:
         raise InputError(f"{name} is {speed:g}, which looks like km/s. Give metres or feet a second, as the file has.")
 
 

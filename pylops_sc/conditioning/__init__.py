@@ -1,0 +1,1 @@
+"""Edits, filters, mutes and gains that ready field traces for the other methods."""

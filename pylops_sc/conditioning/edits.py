@@ -1,0 +1,58 @@
+"""What was edited, and why."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc.errors import plural
+
+# Each reason, what was done about it, and what its size is.
+REASONS = {
+    "not finite": ("those samples set to zero", "samples"),
+    "dead": ("left as it is", ""),
+    "spikes": ("bridged", "spikes"),
+    "hum": ("subtracted", "times the trace's usual level"),
+    "wild": ("set to zero", "times its neighbours' level"),
+    "noise only": ("set to zero", ""),
+    "ground roll": ("clipped to the neighbours", "of its energy"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """A row for each trace and reason, in order of trace.
+
+    Attributes
+    ----------
+    trace : numpy.ndarray
+        The trace's place in the survey, from 0.
+    reason : numpy.ndarray
+        ``"not finite"``, ``"dead"``, ``"spikes"``, ``"hum"``, ``"wild"``, ``"noise only"`` or ``"ground roll"``.
+    size : numpy.ndarray
+        The count of bad samples or of spikes; the level of hum or of a wild trace, relative to the usual; or the
+        share of the energy that was clipped as ground roll. Traces that lost under a tenth are not listed.
+    """
+
+    trace: NDArray[np.intp]
+    reason: NDArray[np.str_]
+    size: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.trace)
+
+    def of(self, reason: str) -> NDArray[np.intp]:
+        """The traces that were edited for this reason."""
+        return self.trace[self.reason == reason]
+
+    def summary(self) -> dict[str, str]:
+        """How many traces there were of each kind, in words."""
+        counts = {reason: len(self.of(reason)) for reason in REASONS}
+        facts = {reason: f"{plural(count, 'trace')}, {REASONS[reason][0]}" for reason, count in counts.items() if count}
+        return facts or {"edits": "none"}
+
+
+def listed(sizes: NDArray[np.float64]) -> Edits:
+    """From a column of sizes for each of the reasons, which is zero where there was no edit."""
+    trace, reason = np.nonzero(sizes)
+    return Edits(trace, np.array(list(REASONS))[reason], sizes[trace, reason])

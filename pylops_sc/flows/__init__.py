@@ -1,0 +1,1 @@
+"""Methods in sequence, each kept only if it helps. The arithmetic is the methods' own."""

@@ -1,0 +1,82 @@
+"""The designed steps of the land flow, with every length in dominant periods."""
+
+from functools import partial
+from typing import Any
+
+from pylops_sc.corrections.amplitudes import balance
+from pylops_sc.corrections.constant_phase import constant_phase
+from pylops_sc.corrections.phase import phase
+from pylops_sc.corrections.statics import statics
+from pylops_sc.decon.mixing import mix
+from pylops_sc.decon.shaping import shape
+from pylops_sc.decon.surface_consistent import surface_consistent_pef
+from pylops_sc.flows.trials import Half, Options, Outcome, Step, judged_by
+from pylops_sc.imaging.cmps import GAIN_PERIODS, STRETCH
+from pylops_sc.imaging.judging import along_moveout, level_scatter, reachable_bandwidth, usable_bandwidth
+from pylops_sc.imaging.reflections import Reflections
+from pylops_sc.passes.colour import decay_power
+from pylops_sc.passes.gain import automatic_gain
+from pylops_sc.passes.solution import Solution, usable_traces
+from pylops_sc.solvers.least_squares import SolverLike
+from pylops_sc.survey.scratch import stored
+from pylops_sc.survey.survey import Survey, lazily
+
+REACHABLE = "reachable bandwidth (Hz)"
+
+
+def within(found: Reflections) -> dict[str, Any]:
+    return {"velocity": found.velocity, "window": found.window, "period": found.period}
+
+
+def _decon(survey: Survey, found: Reflections, periods: float, solver: SolverLike) -> Solution:
+    window, length = along_moveout(found), round(periods * found.period / survey.dt) * survey.dt
+    tpow = decay_power(survey, window)
+    return surface_consistent_pef(survey, length=length, window=window, tpow=tpow, tolerance=1e-3, solver=solver)
+
+
+def _balance(survey: Survey, found: Reflections, solver: SolverLike) -> Solution:
+    window = along_moveout(found)
+    return balance(survey, window=window, tpow=decay_power(survey, window), solver=solver)
+
+
+def _statics(survey: Survey, found: Reflections, periods: float, solver: SolverLike) -> Solution:
+    """Picked on a copy that is shaped to the band that holds signal."""
+    shaping, length = shape(survey, **within(found), filters=1), GAIN_PERIODS * found.period / survey.dt
+    copy = stored(lazily(survey, lambda block, _: automatic_gain(usable_traces(shaping.apply(block)), length)))
+    options = {"max_shift": periods * found.period, "rounds": 4, "stretch": STRETCH, "solver": solver}
+    return statics(copy, found.velocity, window=found.window, tpow=0.0, **options)  # type: ignore[arg-type]
+
+
+def _on_reflections(method: Any, survey: Survey, found: Reflections, **options: Any) -> Solution:
+    return method(survey, **within(found), **options)
+
+
+def _by_misfit(step: Step, half: Half, options: Options) -> Outcome:
+    designed, unseen = mix(half.survey, **within(half.design)), mix(half.survey, **within(half.test))
+    return unseen.misfit_after(0.0), unseen.misfit_after(designed.weights), designed.apply(half.survey)
+
+
+def _by_other_cmps(step: Step, half: Half, options: Options) -> Outcome:
+    """The band changes with time, so shaping is designed in the window that it is for, on every other CMP."""
+    even = half.survey.geometry.index("midpoint") % 2 == 0
+    shaped = shape(half.survey[even], **within(half.test)).apply(half.survey)
+    return usable_bandwidth(half.survey[~even], half.test), usable_bandwidth(shaped[~even], half.test), shaped
+
+
+def _by_kurtosis(step: Step, half: Half, options: Options) -> Outcome:
+    designed, unseen = (constant_phase(half.survey, **within(window)) for window in (half.design, half.test))
+    return unseen.kurtosis_after(0.0), unseen.kurtosis_after(designed.angle), half.survey
+
+
+def designed_steps(solver: SolverLike) -> list[Step]:
+    by_bandwidth = judged_by(reachable_bandwidth)
+    lengths, shifts = ([{"periods": periods} for periods in tried] for tried in ((1.5, 3.0), (0.35, 0.8)))
+    return [
+        Step("scdecon", partial(_decon, solver=solver), by_bandwidth, REACHABLE, 0.01, lengths),
+        Step("balance", partial(_balance, solver=solver), judged_by(level_scatter), "level scatter (dB)", -0.05),
+        Step("statics", partial(_statics, solver=solver), by_bandwidth, REACHABLE, 0.01, shifts),
+        Step("phase", partial(_on_reflections, phase, solver=solver), by_bandwidth, REACHABLE, 0.01),
+        Step("mix", partial(_on_reflections, mix), _by_misfit, "misfit of half stacks", -0.05),
+        Step("shape", partial(_on_reflections, shape), _by_other_cmps, "usable bandwidth (Hz)", 0.02),
+        Step("constant-phase", partial(_on_reflections, constant_phase), _by_kurtosis, "kurtosis", 0.02),
+    ]

@@ -1,0 +1,215 @@
+"""Where the reflections are: their velocity, their window and their period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+from pylops_sc.errors import InputError, require_positive
+from pylops_sc.imaging.cmps import STRETCH, Cmps, NothingToJudge, flattened
+from pylops_sc.imaging.stacking import under_velocity
+from pylops_sc.imaging.velocity_scan import Panel, scan, trial_velocities
+from pylops_sc.passes.colour import dominant_period, whitened
+from pylops_sc.passes.gathers import Index
+from pylops_sc.passes.solution import usable_traces
+from pylops_sc.survey.geometry import has_positions
+from pylops_sc.survey.survey import Survey, lazily, live_delays
+from pylops_sc.survey.velocity import Velocity, VelocityLike
+
+Span = tuple[float, float]
+
+SCAN_TRACES = 1200
+_MOST_FUNCTIONS = 12
+# The better half of the best path through pure noise stays under about 2.7 standard deviations.
+_SIGNIFICANT = 3.5
+_LEAST_PERIODS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Reflections:
+    """The result of :func:`find_reflections`. Any step that takes a velocity and a window can be given these.
+
+    Attributes
+    ----------
+    velocity : Velocity
+        Stacking velocity.
+    window : (float, float)
+        Zero-offset times, in seconds.
+    period : float
+        The traces' dominant period in seconds, from which every other length in time is taken.
+    """
+
+    velocity: Velocity
+    window: Span
+    period: float
+
+    def summary(self) -> dict[str, str]:
+        """The main facts, in words."""
+        speed = self.velocity.at(np.unique(self.velocity.cdp), np.linspace(*self.window, 20))
+        return {
+            "window": "{:.3g} to {:.3g} s".format(*self.window),
+            "velocity": f"{speed.min():.0f} to {speed.max():.0f}",
+        }
+
+
+def find_reflections(
+    survey: Survey, velocity: VelocityLike | None = None, *, window: Span | None = None, period: float | None = None
+) -> Reflections:
+    """Find the stacking velocity and the window that holds reflections. What is given is kept.
+
+    Each CMP is stacked in two halves that share no noise, along hyperbolas of every velocity that the offsets could
+    show. The velocity is the strongest smooth path through their cross-power. The window opens where the stretch
+    mute leaves three quarters of the traces, and closes where the halves cease to agree. Only a sample of the CMPs
+    is read. A long line gets a function for every three spreads, and a 3D survey one for all.
+
+    Parameters
+    ----------
+    survey : Survey
+        Traces before stack, without moveout correction, in any order.
+    velocity : Velocity or float, optional
+        The RMS velocity, if it is known.
+    window : (float, float), optional
+        The window, if it is known. Only what was recorded within it is then looked at.
+    period : float, optional
+        The dominant period in seconds, if it is known.
+
+    Returns
+    -------
+    Reflections
+        The velocity, the window and the period.
+
+    Raises
+    ------
+    InputError
+        If the CMPs have no fold, or if no velocity is given and none makes the halves agree.
+
+    Notes
+    -----
+    It follows the strongest events, so on marine data it may follow multiples; :func:`pick_velocity` does not.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.land_line(shots=16, channels=41)
+    >>> found = sc.find_reflections(line.survey)
+    >>> bool(abs(found.velocity.at(0, 0.7) / line.velocity.at(0, 0.7) - 1) < 0.05)
+    True
+    """
+    return locate(survey, velocity, window, period, SCAN_TRACES)
+
+
+def locate(
+    survey: Survey, velocity: VelocityLike | None, window: Span | None, period: float | None, traces: int
+) -> Reflections:
+    span = recorded_span(survey, window)
+    if period is not None:
+        require_positive("The period", period)
+    period = dominant_period(survey, window) if period is None else period
+    if span[1] - span[0] < _LEAST_PERIODS * period:
+        raise NothingToJudge(
+            f"The window from {span[0]:g} to {span[1]:g} s holds under {_LEAST_PERIODS} periods of {period:.2g} s. "
+            "Widen it."
+        )
+    if velocity is not None and window is not None:
+        return Reflections(under_velocity(survey, velocity)[1], span, period)
+    cmps = Cmps.of(survey)
+    if velocity is None:
+        velocity = _scanned_velocity(
+            survey if window is None else only_within(survey, span), cmps, span, period, traces
+        )
+    survey, velocity = under_velocity(survey, velocity)
+    return Reflections(velocity, span if window else _window(survey, cmps, velocity, span, period, traces), period)
+
+
+def recorded_span(survey: Survey, window: Span | None) -> Span:
+    """The window, cut to the times after zero that the traces hold."""
+    delays = live_delays(survey)
+    first, last = max(float(delays.min()), 0.0), float(delays.max()) + (survey.samples - 1) * survey.dt
+    if window is None:
+        return first, last
+    if np.shape(window) != (2,) or not np.isfinite(window).all() or not max(window[0], first) < min(window[1], last):
+        raise InputError(
+            f"The window {window} does not fit traces that run from {first:g} to {last:g} s. Give two zero-offset "
+            "times in seconds, the earlier first."
+        )
+    return max(float(window[0]), first), min(float(window[1]), last)
+
+
+def only_within(survey: Survey, span: Span) -> Survey:
+    """The survey with all that was recorded outside ``span`` set to zero, and its edges faded."""
+
+    def cut(block: Survey, _: object) -> NDArray[np.floating]:
+        delays, own = np.unique(block.delay, return_inverse=True)
+        times = delays[:, None] + block.dt * np.arange(block.samples)
+        ramp = np.clip(np.minimum(times - span[0], span[1] - times) / (0.03 * (span[1] - span[0])), 0, 1)
+        gain = (np.sin(np.pi / 2 * ramp) ** 2).astype(block.dtype)[own]
+        return np.where(gain > 0, block.traces, 0) * gain
+
+    return lazily(survey, cut)
+
+
+def strength_of(panel: Panel, path: Index) -> float:
+    along = panel.along(path)
+    return float(np.mean(along[along >= np.median(along)]))
+
+
+def _scanned_velocity(survey: Survey, cmps: Cmps, span: Span, period: float, traces: int) -> Velocity:
+    rows = cmps.sample(traces)
+    trials = trial_velocities(survey.geometry.offset[rows], span, period)
+    overall = scan(survey, cmps, rows, trials, span, period)
+    guide = overall.best_path()
+    if strength_of(overall, guide) < _SIGNIFICANT:
+        raise NothingToJudge(
+            f"No reflections were found: at no velocity from {trials[0]:.0f} to {trials[-1]:.0f} do independent halves "
+            "of the CMPs agree more than noise would. Check the geometry, or give --velocity and --window."
+        )
+    stretches, picks = _stretches(survey, cmps) if traces >= SCAN_TRACES else [], []
+    near = slice(max(guide.min() - 15, 0), guide.max() + 16)
+    for among in stretches:
+        rows = cmps.sample(traces // 2, among)
+        local = scan(survey, cmps, rows, trials[near], span, period)
+        speed = local.function(local.best_path(guide - near.start))
+        picks.append((np.median(survey.geometry.with_cdp().array("cdp")[rows]), speed))
+    picks = picks or [(1.0, overall.function(guide))]
+    cdp, speed = np.repeat([place for place, _ in picks], len(overall.times)), np.array([v for _, v in picks])
+    # Dix's formula needs t v² to rise.
+    times = np.maximum(overall.times, period / 10)
+    speed = np.sqrt(np.maximum.accumulate(times**0.9 * speed**2, axis=1) / times**0.9)
+    return Velocity(cdp.round(), np.tile(overall.times, len(picks)).round(6), speed.ravel().round(1))
+
+
+def _stretches(survey: Survey, cmps: Cmps) -> list[Index]:
+    """The CMPs in runs about three spreads long, or none if one function will do."""
+    geometry = survey.geometry
+    direction = geometry.line_direction() if has_positions(geometry) else None
+    if direction is None:
+        return []
+    used = cmps.gather >= 0
+    length = np.ptp(geometry.midpoint_xy[used] @ direction) / (3 * geometry.offset[used].max())
+    count = int(min(length, _MOST_FUNCTIONS, len(cmps.fold) // 8))
+    return np.array_split(np.arange(len(cmps.fold)), count) if count > 1 else []
+
+
+def _window(survey: Survey, cmps: Cmps, velocity: Velocity, span: Span, period: float, traces: int) -> Span:
+    rows = cmps.sample(traces)
+    some = survey[rows]
+    flat = flattened(
+        whitened(some.with_traces(usable_traces(some)), span, period, (0.5 / period, 2.5 / period)),
+        velocity,
+        span,
+        period,
+    )
+    times = span[0] + survey.dt * np.arange(flat.shape[1])
+    reach = velocity.at(np.median(velocity.cdp), times)[0] * times * np.sqrt(STRETCH**2 - 1)
+    start = min(times[np.argmax(reach >= min(np.percentile(some.geometry.offset, 75), reach.max()))], np.mean(span))
+    first, second = cmps.half_stacks(flat, rows)
+    length = round(6 * period / survey.dt)
+    cross, power = (
+        uniform_filter1d(np.sum(x, axis=0, dtype=float), length) for x in (first * second, first**2 + second**2)
+    )
+    likeness = (2 * cross / np.maximum(power, 1e-30))[times >= start]
+    chance = 2 / np.sqrt(12 * len(first))
+    agreeing = np.flatnonzero(likeness > max(0.3 * np.percentile(likeness, 80), chance))
+    end = times[times >= start][agreeing[-1]] if len(agreeing) else span[1]
+    end = min(max(end, start + 4 * _LEAST_PERIODS * period), span[1])
+    return round(float(min(start, max(end - _LEAST_PERIODS * 2 * period, span[0]))), 4), round(float(end), 4)
