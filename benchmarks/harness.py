@@ -9,6 +9,7 @@ import time
 import numpy as np
 
 import pylops_sc as sc
+from pylops_sc.survey.survey import LazyTraces
 
 SAMPLES = 1500
 CHANNELS = 240
@@ -70,7 +71,36 @@ def long_line(traces, seed=0):
             out = bank.operator(out.shape, dtype="float32") @ out
         return out
 
-    from pylops_sc.survey.survey import LazyTraces
-
     blank = LazyTraces((traces, SAMPLES), np.dtype("float32"), read=None)
     return sc.Survey(blank, 0.004, geometry).transform(make)
+
+
+def field_like_line(traces, seed=0):
+    """A line of 240 channels with reflections that stack, under statics, gains, ringing, ground roll, hum and spikes.
+
+    Its traces come from one shot's reflections, so it can be made as it is read.
+    """
+    geometry = sc.synthetics.rolling_spread(-(-traces // CHANNELS), CHANNELS, move=2)[:traces]
+    random, times = np.random.default_rng(seed), 0.004 * np.arange(SAMPLES)
+    shot = sc.synthetics.land_line(shots=1, channels=CHANNELS, samples=SAMPLES, seed=seed).answer
+    wavelet = np.exp(-np.arange(24) / 4) * np.cos(0.6 * np.arange(24))
+    base = sc.TraceFilter(wavelet, shot.shape) @ shot.traces * (3 / np.maximum(times, 0.6)) ** 1.5
+    lag = times - shot.geometry.offset[:, None] / 500
+    base = (base / base[:, 600:900].std() + 30 * np.exp(-((lag / 0.15) ** 2)) * np.cos(60 * lag)).astype("float32")
+    noise = random.standard_normal(1_000_000, dtype="float32")
+    stations = [geometry.index(side) for side in ("source", "receiver")]
+    ringing = [random.normal(0, 0.2, (index.max() + 1, 12)) * 0.8 ** np.arange(12) for index in stations]
+    delay, level = (sum(random.normal(0, size, i.max() + 1)[i] for i in stations) for size in (0.8, 0.3))
+    start, chance = random.integers(len(noise) - SAMPLES, size=traces), random.random(traces)
+
+    def make(block, rows):
+        out = base[np.arange(traces)[rows] % CHANNELS]
+        for coefficients, index in zip(ringing, stations, strict=True):
+            out = sc.FilterBank(coefficients, np.arange(1, 13), index[rows]).operator(out.shape, dtype="float32") @ out
+        out = sc.FractionalDelay(delay[rows], out.shape, dtype="float32") @ out * np.exp(level[rows, None])
+        out += noise[start[rows, None] + np.arange(SAMPLES)]
+        out += 3 * (stations[1][rows, None] % 13 == 0) * np.sin(2 * np.pi * (50 * times + chance[rows, None]))
+        out[chance[rows] < 0.003, 700] = 5000
+        return out.astype("float32")
+
+    return sc.Survey(LazyTraces((traces, SAMPLES), np.dtype("float32"), read=None), 0.004, geometry).transform(make)

@@ -29,7 +29,7 @@ from .imaging.reflections import Reflections, find_reflections
 from .imaging.scoring import Score, score
 from .imaging.semblance import Semblance, semblance
 from .imaging.stacking import correct_divergence, nmo, stack, stack_operator
-from .io.export import write_residuals, write_stations
+from .io.export import write_edits, write_residuals, write_stations
 from .io.picks import read_seabed, read_velocity, write_seabed, write_velocity
 from .io.reader import read
 from .io.saved import load, save
@@ -187,6 +187,7 @@ __all__ = [
     "to_depth",
     "wiener",
     "write",
+    "write_edits",
     "write_residuals",
     "write_seabed",
     "write_stations",

@@ -65,7 +65,7 @@ def mend_spikes(traces: NDArray, step: int, usual: NDArray, ratio: float, out: N
                 continue
             for _ in range(4):
                 first = block * step
-                at = first + np.argmax(np.abs(x[first : min(first + step, samples)]))
+                at = first + int(np.argmax(np.abs(x[first : min(first + step, samples)])))
                 if abs(x[at]) <= usual[k, block]:
                     break
                 low = high = at

@@ -4,7 +4,7 @@ from typing import Any
 
 import pylops_sc as sc
 from pylops_sc.cli.flags import Flags, add_command, add_design, add_input, add_output, add_prediction, number, pair
-from pylops_sc.cli.steps import design_and_apply, read_input, write_output
+from pylops_sc.cli.steps import WHITENED_NOISE, design_and_apply, read_input, write_output
 from pylops_sc.errors import InputError
 
 
@@ -71,7 +71,7 @@ def scdecon(flags: Flags) -> None:
         "iterations",
         "tolerance",
     )
-    design_and_apply(flags, sc.surface_consistent_pef, *options, several=True)
+    design_and_apply(flags, sc.surface_consistent_pef, *options, several=True, cure=WHITENED_NOISE)
 
 
 def wiener(flags: Flags) -> None:

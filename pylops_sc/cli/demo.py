@@ -15,19 +15,41 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "folder", metavar="DIR", nargs="?", default="demo", help="where to put the files (default demo)"
     )
+    parser.add_argument("--rough", action="store_true", help="make a line with field faults, and run land on it")
     parser.add_argument("--force", action="store_true", help="overwrite the files of an earlier demo")
     parser.add_argument("--quiet", action="store_true", help="no progress bar")
 
 
 def demo(flags: Flags) -> None:
-    from matplotlib.figure import Figure
-
     folder = Path(flags.folder)
     folder.mkdir(parents=True, exist_ok=True)
-    paths = [folder / name for name in ("line.sgy", "deconvolved.sgy", "filters.npz", "before-after.png")]
+    names = ("line.sgy", "deconvolved.sgy", "filters.npz", "before-after.png")
+    paths = [folder / name for name in (("rough.sgy", "land.sgy", "stack.sgy", "land.png") if flags.rough else names)]
     for path in paths:
         check_output(path, overwrite=flags.force)
-    raw, sharp, saved, picture = paths
+    facts = (_land if flags.rough else _scdecon)(*paths)
+    print_facts(facts | {"look at": str(paths[-1])}, sys.stdout)
+
+
+def _land(raw: Path, better: Path, stacked: Path, picture: Path) -> dict[str, str]:
+    from matplotlib.figure import Figure
+
+    from pylops_sc.qc.stack_sections import plot_stacks
+
+    sc.write(raw, sc.synthetics.rough_line().survey, overwrite=True)
+    before = sc.read(raw)
+    flow = sc.land(before)
+    assert flow.reflections is not None
+    sc.write(better, flow.output, overwrite=True)
+    sc.write(stacked, flow.stack(), overwrite=True)
+    figure = Figure(figsize=(12, 4.5), layout="constrained")
+    plot_stacks(figure, before, flow.output, flow.reflections)
+    figure.savefig(picture, dpi=90)
+    return {"same as": f"pylops-sc land {raw} {better} --stack {stacked}"} | flow.summary()
+
+
+def _scdecon(raw: Path, sharp: Path, saved: Path, picture: Path) -> dict[str, str]:
+    from matplotlib.figure import Figure
 
     line = sc.synthetics.land_line(shots=60)
     sc.write(raw, line.survey, overwrite=True)
@@ -49,4 +71,4 @@ def demo(flags: Flags) -> None:
     scores = [sc.qc.likeness(survey, line.answer) for survey in (before, after)]
     facts = {"same as": f"pylops-sc scdecon {raw} {sharp} --save {saved}"} | filters.summary()
     facts["likeness"] = "{:.2f} before and {:.2f} after, to the true reflectivity".format(*scores)
-    print_facts(facts | {"look at": str(picture)}, sys.stdout)
+    return facts

@@ -32,6 +32,10 @@ def pair(text: str) -> tuple[float, float]:
     return number(parts[0]), number(parts[1])
 
 
+def numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(number, text.split(",")))
+
+
 def words(text: str) -> tuple[str, ...]:
     return tuple(word.strip().lower() for word in text.split(",") if word.strip())
 

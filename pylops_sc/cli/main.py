@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import pylops_sc as sc
 from pylops_sc import _progress
 from pylops_sc._launch import is_first_copy, launched_copies
-from pylops_sc.cli import decon, demo, imaging, info, multiples, terms
+from pylops_sc.cli import decon, demo, imaging, info, land, multiples, terms
 from pylops_sc.cli.flags import Flags, given
 from pylops_sc.cli.steps import check_outputs
 from pylops_sc.errors import InputError
@@ -41,7 +41,7 @@ def build_parser() -> Parser:
     parser = Parser(prog="pylops-sc", description="Seismic deconvolution and demultiple, SEG-Y or SU in and out.")
     parser.add_argument("--version", action="version", version=sc.__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, info, decon, terms, multiples, imaging):
+    for module in (demo, info, land, decon, terms, multiples, imaging):
         module.add_commands(commands)
     return parser
 
@@ -60,7 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             ranks = _join_ranks(flags) if flags.shared else None
             if is_first_copy() and not getattr(flags, "quiet", False):
                 _progress.display.set(_progress_bar)
-            if is_first_copy() and hasattr(flags, "output"):
+            if is_first_copy() and hasattr(flags, "report"):
                 check_outputs(flags)
             if ranks:
                 ranks.check()

@@ -15,14 +15,27 @@ from pylops_sc.cli.flags import READ_OPTIONS, Flags, given, pair
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import check_output
 
-_INPUT_FLAGS = ("input", "down", "filters", "velocity", "seabed", "weights")
-_OUTPUT_FLAGS = ("output", "save", "report", "table", "residuals", "model", "down_output", "reflectivity")
+_INPUT_FLAGS = ("input", "down", "filters", "velocity", "seabed", "weights", "mute")
+_OUTPUT_FLAGS = (
+    "output",
+    "save",
+    "report",
+    "table",
+    "residuals",
+    "model",
+    "down_output",
+    "reflectivity",
+    "stack",
+    "picks",
+)
+
+WHITENED_NOISE = "It whitens noise as gladly as signal. Follow it with shape, or run land, which does both."
 
 
 def check_outputs(flags: Flags) -> None:
     """Find every reason not to write before any work is done."""
     named = [*given(flags, *_INPUT_FLAGS).values(), *(getattr(flags, "window", None) or ())]
-    taken = [path for path in named if isinstance(path, str) and os.path.exists(path)]
+    taken = [path for path in named if isinstance(path, str) and os.path.isfile(path)]
     for name, path in given(flags, *_OUTPUT_FLAGS).items():
         if path == "-" and name != "output":
             raise InputError(f"--{name.replace('_', '-')} needs the name of a file; only OUT can be a pipe.")
@@ -44,6 +57,10 @@ def velocity_of(flags: Flags) -> sc.Velocity:
     except ValueError:
         return sc.read_velocity(flags.velocity)
     return as_velocity(speed)
+
+
+def optional_velocity(flags: Flags) -> sc.Velocity | None:
+    return None if getattr(flags, "velocity", None) is None else velocity_of(flags)
 
 
 def design_windows(flags: Flags) -> list[sc.Window]:
@@ -81,10 +98,12 @@ def trace_weights(flags: Flags, survey: sc.Survey) -> dict[str, Any]:
     return {"weights": weights[survey.geometry.values("trace")]}
 
 
-def design_and_apply(flags: Flags, method: Callable[..., sc.Solution], *options: str, several: bool = False) -> None:
+def design_and_apply(
+    flags: Flags, method: Callable[..., sc.Solution], *options: str, several: bool = False, cure: str | None = None
+) -> None:
     """The whole of a command that designs ``method`` on IN, with the flags named, and writes OUT.
 
-    ``several`` allows more than one window.
+    ``several`` allows more than one window. With a ``cure`` to name, the result is judged by its stack.
     """
     windows = design_windows(flags)
     if len(windows) > 1 and not several:
@@ -94,17 +113,18 @@ def design_and_apply(flags: Flags, method: Callable[..., sc.Solution], *options:
     survey = read_input(flags)
     settings = given(flags, "tpow", *options) | trace_weights(flags, survey)
     if len(windows) > 1:
-        finish(flags, survey, sc.time_variant(method, survey, windows, **settings))
+        finish(flags, survey, sc.time_variant(method, survey, windows, **settings), cure)
     else:
-        finish(flags, survey, method(survey, window=windows[0] if windows else None, **settings))
+        finish(flags, survey, method(survey, window=windows[0] if windows else None, **settings), cure)
 
 
-def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
+def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str | None = None) -> None:
     from pylops_sc.passes.gathered import gathered
     from pylops_sc.passes.measure import count_traces
 
     ranks, output = survey.ranks, solution.apply(survey)
     facts = {"traces": count_traces(solution.status, ranks)}
+    verdict = {} if cure is None or ranks.rank else {"usable bandwidth": _judged(flags, survey, solution, cure)}
     if given(flags, *_OUTPUT_FLAGS[1:]):
         solution = gathered(solution, ranks)
     elif ranks.size > 1 and any(stations.term == "trace" for stations in solution.stations):
@@ -113,7 +133,13 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution) -> None:
     for name, write in (("save", sc.save), ("table", sc.write_stations), ("residuals", sc.write_residuals)):
         if ranks.rank == 0 and (path := getattr(flags, name, None)):
             write(path, solution, overwrite=flags.force)
-    conclude(flags, facts | solution.summary(), survey, output, solution)
+    conclude(flags, facts | solution.summary() | verdict, survey, output, solution)
+
+
+def _judged(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str) -> str:
+    from pylops_sc.imaging.verdicts import judge
+
+    return judge(survey, solution, optional_velocity(flags), flags.command, cure)
 
 
 def write_output(
@@ -123,11 +149,14 @@ def write_output(
     conclude(flags, {"traces": f"{sum(after.ranks.gather(len(after))):,}"} | (facts or {}), before, after, result)
 
 
-def conclude(flags: Flags, facts: dict[str, str], before: sc.Survey, after: sc.Survey | None, result: Any) -> None:
+def conclude(
+    flags: Flags, facts: dict[str, str], before: sc.Survey, after: sc.Survey | None, result: Any, silent: bool = False
+) -> None:
     """Write the report if one is wanted, and say what was done."""
     if not is_first_copy():
         return
-    facts = facts | {"wrote": ", ".join(given(flags, *_OUTPUT_FLAGS).values())}
+    if written := given(flags, *_OUTPUT_FLAGS):
+        facts = facts | {"wrote": ", ".join(written.values())}
     if flags.report:
         with warnings.catch_warnings(action="ignore", category=sc.DataWarning):  # they have been given once
             if flags.shared:
@@ -142,7 +171,8 @@ def conclude(flags: Flags, facts: dict[str, str], before: sc.Survey, after: sc.S
                 warnings=flags.warnings,
                 overwrite=flags.force,
             )
-    print_facts(facts, sys.stderr if flags.output == "-" else sys.stdout)
+    if not silent:
+        print_facts(facts, sys.stderr if getattr(flags, "output", None) == "-" else sys.stdout)
 
 
 def print_facts(facts: dict[str, str], stream: Any) -> None:

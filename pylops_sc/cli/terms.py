@@ -19,7 +19,7 @@ from pylops_sc.cli.flags import (
     pair,
     words,
 )
-from pylops_sc.cli.steps import design_and_apply, velocity_of
+from pylops_sc.cli.steps import WHITENED_NOISE, design_and_apply, velocity_of
 
 _FIT_OPTIONS = ("terms", "apply", "bin_sizes", "robust", "damping", "smoothing", "solver", "iterations")
 
@@ -86,7 +86,9 @@ def _by_term(text: str) -> dict[str, float]:
 
 
 def spectral(flags: Flags) -> None:
-    design_and_apply(flags, sc.spectral, "length", "gap", "white", "phase", "band", *_FIT_OPTIONS, several=True)
+    design_and_apply(
+        flags, sc.spectral, "length", "gap", "white", "phase", "band", *_FIT_OPTIONS, several=True, cure=WHITENED_NOISE
+    )
 
 
 def balance(flags: Flags) -> None:
@@ -95,4 +97,5 @@ def balance(flags: Flags) -> None:
 
 def statics(flags: Flags) -> None:
     method = partial(sc.statics, velocity=velocity_of(flags))
-    design_and_apply(flags, method, "max_shift", "rounds", "stretch", "bin_sizes")
+    cure = "Pick on traces that shape has cleaned, within a --window on good reflections, or run land."
+    design_and_apply(flags, method, "max_shift", "rounds", "stretch", "bin_sizes", cure=cure)

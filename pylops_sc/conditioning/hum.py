@@ -30,7 +30,7 @@ def quiet_weights(traces: NDArray[Any]) -> NDArray[Any]:
     return (traces != 0) / (power + np.maximum(np.median(power[:, ::16], axis=1, keepdims=True), 1e-12))
 
 
-def prominence(traces: NDArray[Any], cycles: NDArray[np.float64], samples: float) -> NDArray[np.float64]:
+def prominence(traces: NDArray[Any], cycles: NDArray[Any], samples: float) -> NDArray[np.float64]:
     """For each trace and frequency, the power there over that beside it. ``samples`` sets the resolution."""
     probes = (cycles[:, None] + np.r_[0, _BESIDE] / samples).ravel()
     angle = 2 * np.pi * np.outer(np.arange(traces.shape[1]), probes)

@@ -19,7 +19,7 @@ _WILD_LEVEL, _STEADY, _STEADIER = 15.0, 3.0, 4.0
 def neighbourhoods(survey: Survey) -> tuple[Index, Index]:
     """Each trace's group and its place in it: a shot's traces by offset, in bounded runs. -1 if not live."""
     geometry, live = survey.geometry, np.flatnonzero(survey.status == TraceStatus.LIVE)
-    shot, keys = np.zeros(len(survey), np.intp), []
+    shot, keys = np.zeros(len(survey), np.intp), list[NDArray[Any]]()
     if geometry.has("source"):
         shot = geometry.index("source")
     elif survey.headers is not None:

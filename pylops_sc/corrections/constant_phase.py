@@ -106,7 +106,7 @@ def constant_phase(
         reach=round(_REACH * found.period / survey.dt),
         dt=survey.dt,
         status=survey.status,
-        settings={"window": found.window, "period": found.period},
+        settings=found._settings,
     )
 
 

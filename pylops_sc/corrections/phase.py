@@ -11,7 +11,7 @@ from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc._progress import track
 from pylops_sc.corrections.decomposition import FOUR_TERMS, decompose
 from pylops_sc.corrections.equations import station_sums
-from pylops_sc.corrections.pilot_spectra import PilotSpectra
+from pylops_sc.corrections.pilot_spectra import TURNED, PilotSpectra
 from pylops_sc.corrections.station_phases import StationPhases, best_turn
 from pylops_sc.corrections.terms import Term
 from pylops_sc.errors import DataWarning, require_positive, warn
@@ -26,9 +26,9 @@ from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import VelocityLike
 
-_TURNING_ROUNDS = 3
+_TURNING_ROUNDS, _MOVEOUT_ROUNDS = 3, 3
 _DAMPING = {"source": 0.3, "receiver": 0.3, "midpoint": 0.001, "offset": 0.1}
-_SETTLED = 0.02  # radians RMS
+_SETTLED = 0.03  # radians RMS
 
 
 def phase(
@@ -84,16 +84,13 @@ def phase(
     A = Incidence(survey.geometry, FOUR_TERMS)
     spectra = PilotSpectra(under_velocity(survey, found.velocity)[0], found)
     station = [np.where(spectra.others > 0, survey.geometry.index(side), -1) for side in SIDES]
-    phases = [np.zeros((len(A.stations[side]), len(spectra.frequencies))) for side in SIDES]
+    phases = [np.zeros((len(A.stations[term]), len(spectra.frequencies))) for term in TURNED]
     cross, weights = spectra.cross(phases), spectra.others / (spectra.others + 1.0)
     for _ in range(_TURNING_ROUNDS):
-        turns = [
-            _whole_turns(cross, index, len(values), spectra.frequencies)
-            for index, values in zip(station, phases, strict=True)
-        ]
+        turns = [_whole_turns(cross, station[side], len(phases[side]), spectra.frequencies) for side in (0, 1)]
         if not any(turn.any() for turn in turns):
             break
-        cross = spectra.cross(phases := [values + turn for values, turn in zip(phases, turns, strict=True)])
+        cross = spectra.cross(phases := [phases[0] + turns[0], phases[1] + turns[1], phases[2]])
     history, fold = [_agreement(cross).max()], station_sums(A, weights)
     for number in track(range(1, rounds + 1), "phase", rounds):
         sizes = _signal_size(cross, station[0], len(phases[0]))
@@ -104,12 +101,17 @@ def phase(
             )
         halves = np.concatenate([fit[side].values for side in SIDES]).reshape(-1, *cross.shape[1:])
         change = _change(halves, fold[: len(halves)], _agreement(cross), number > 1)
-        if not change.any():
-            break
-        phases = [values + part for values, part in zip(phases, np.split(change, [len(phases[0])]), strict=True)]
+        moveout = np.clip(fit["offset"].values.reshape(-1, *cross.shape[1:]).mean(axis=1), -1, 1)
+        # Until most of the moveout is off, the stations' share of the fit is partly moveout too.
+        change *= number > _MOVEOUT_ROUNDS or _spread(moveout, _agreement(cross)) < _spread(change, _agreement(cross))
+        phases = [
+            values + part for values, part in zip(phases, [*np.split(change, [len(phases[0])]), moveout], strict=True)
+        ]
         history.append(_agreement(cross := spectra.cross(phases)).max())
-        if asks_to_stop(callback, number, history[-1], np.concatenate(phases)) or change.std(axis=0).max() < _SETTLED:
+        moved = max(_spread(part, _agreement(cross)) for part in (change, moveout))
+        if asks_to_stop(callback, number, history[-1], np.concatenate(phases[:2])) or moved < _SETTLED:
             break
+    phases = phases[:2]
     if not any(values.any() for values in phases):
         warn(
             "No station phase was found on which two halves of the window agree, so the traces are "
@@ -119,7 +121,7 @@ def phase(
         Term(A.stations[side], values, np.bincount(index[index >= 0], minlength=len(values)), np.full(len(values), -1))
         for side, values, index in zip(SIDES, phases, station, strict=True)
     )
-    settings = {"window": found.window, "period": found.period, "rounds": rounds, "solver": solver, "penalty": penalty}
+    settings = found._settings | {"rounds": rounds, "solver": solver, "penalty": penalty}
     return StationPhases(
         source=source,
         receiver=receiver,
@@ -143,6 +145,11 @@ def _agreement(cross: NDArray[np.complex64]) -> NDArray[np.float64]:
     return np.maximum(cross.real.sum(axis=(0, 1), dtype=float), 0) / (
         np.abs(cross).sum(axis=(0, 1), dtype=float) + 1e-30
     )
+
+
+def _spread(angles: NDArray[np.float64], agreement: NDArray[np.float64]) -> float:
+    """Their RMS scatter, over the frequencies that hold signal."""
+    return float(np.sqrt(np.average(angles.var(axis=0), weights=agreement**2 + 1e-12)))
 
 
 def _signal_size(cross: NDArray[np.complex64], station: NDArray[np.intp], count: int) -> NDArray[np.float32]:

@@ -16,6 +16,8 @@ from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.survey import LazyTraces, Survey
 
+# Residual moveout must come off while the stations are fitted, or they would take it up.
+TURNED = (*SIDES, "offset")
 _KNOT_PERIODS = 3  # phases are fitted at frequencies this many times closer than the dominant one
 _PIECE_PERIODS = 4
 _HIGHEST = 9.0  # dominant frequencies
@@ -30,7 +32,7 @@ class PilotSpectra:
     def __init__(self, survey: Survey, found: Reflections) -> None:
         cmps, dt = Cmps.of(survey), survey.dt
         self._blocks, self._gather = whole_gathers(cmps.gather, survey.samples), cmps.gather
-        self._station = [survey.geometry.index(side) for side in SIDES]
+        self._station = [survey.geometry.index(term) for term in TURNED]
         length = found.window[1] - found.window[0]
         pairs = int(np.clip(length / found.period // (2 * _PIECE_PERIODS), 1, 4))
         piece = round(length / dt) // (2 * pairs)
@@ -60,16 +62,15 @@ class PilotSpectra:
         self.others = np.where(self.live, fold - 1, 0)
 
     def cross(self, phases: list[NDArray[np.float64]]) -> NDArray[np.complex64]:
-        """With each side's ``phases`` taken off, of shape (traces, 2, frequencies). The pilot is a mean."""
+        """With the ``phases`` of each turned term taken off, of shape (traces, 2, frequencies). The pilot is a mean."""
         turns = [np.exp(-1j * (values.astype(np.float32) @ self._hats)) for values in phases]
         out = np.zeros((len(self._gather), 2, len(self.frequencies)), np.complex64)
         hats = self._hats.T.astype(np.complex64)
 
         def measure(number: int) -> None:
             rows, places = self._blocks[number], self._places[number]
-            spectra = (
-                self._spectra(places) * (turns[0][self._station[0][rows]] * turns[1][self._station[1][rows]])[:, None]
-            )
+            source, receiver, offset = (turn[index[rows]] for turn, index in zip(turns, self._station, strict=True))
+            spectra = self._spectra(places) * (source * receiver * offset)[:, None]
             own = self._gather[rows] - self._gather[rows].min()
             totals = sum_by_station(spectra.reshape(len(rows), -1).view(np.float32), own, own.max() + 1)
             pilots = totals.astype(np.float32).view(np.complex64).reshape(-1, *spectra.shape[1:])[own] - spectra

@@ -3,31 +3,26 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc._progress import track
-from pylops_sc._threads import ordered_map
 from pylops_sc.corrections.decomposition import FOUR_TERMS, decompose
+from pylops_sc.corrections.static_picks import Picker
 from pylops_sc.corrections.term_solution import TermSolution, fit_settings
 from pylops_sc.errors import DataWarning, InputError, require_positive, warn
 from pylops_sc.imaging.stacking import under_velocity
-from pylops_sc.operators.convolution import correlate
 from pylops_sc.operators.fractional_delay import FractionalDelay
 from pylops_sc.operators.incidence import Incidence
-from pylops_sc.operators.moveout import NormalMoveout
-from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import Design
-from pylops_sc.passes.solution import StationTable, usable_traces, working_dtype
+from pylops_sc.passes.solution import StationTable, working_dtype
 from pylops_sc.solvers.iteration import Callback, asks_to_stop
 from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.survey.geometry import SIDES
-from pylops_sc.survey.survey import BLOCK_SAMPLES, Survey, TraceStatus, live_delays
-from pylops_sc.survey.velocity import Velocity, VelocityLike
+from pylops_sc.survey.survey import Survey, TraceStatus, live_delays
+from pylops_sc.survey.velocity import VelocityLike
 from pylops_sc.survey.window import WindowLike
 
 
@@ -162,7 +157,7 @@ def statics(
         survey.lazy_traces, survey.dt, numbered.geometry, delay=live_delays(survey).min(), status=survey.status
     )
     design = Design(flat, window, tpow or 0.0, weights)
-    picker = _Picker(numbered, design, incidence.columns[:, 2], velocity, stretch, reach, tpow is None)
+    picker = Picker(numbered, design, incidence.columns[:, 2], velocity, stretch, reach, tpow is None)
 
     delays = np.zeros(len(survey))
     first = picked = picker.pick(delays)
@@ -185,7 +180,12 @@ def statics(
             break
     for doubt in doubts:  # only the last fit is the result
         warnings.warn(doubt.message, stacklevel=2)
-    if power[-1] < power[0] * 0.999:
+    if not first.beat_chance:
+        warn(
+            "The traces correlate with their CMPs no better than noise would, so these statics are probably fitted to "
+            "noise. Check the velocity, give a --window on good reflections, and run condition first."
+        )
+    elif power[-1] < power[0] * 0.999:
         warn("The statics lowered the stack's power. Check the velocity and the window, or lower --max-shift.")
     options = {"max_shift": max_shift, "rounds": rounds, "stretch": stretch} | design.settings | {"tpow": tpow}
     options |= {"solver": solver, "penalty": penalty}
@@ -199,55 +199,3 @@ def statics(
         status=first.status,
         settings=fit_settings(incidence, SIDES, options),
     )
-
-
-@dataclass(eq=False)
-class _Picks:
-    behind_others: NDArray[np.float64]
-    from_mean: NDArray[np.float64]
-    correlation: NDArray[np.float64]
-    status: NDArray[np.int8]
-    power: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class _Picker:
-    survey: Survey
-    design: Design
-    cmp: NDArray[Any]
-    velocity: Velocity
-    stretch: float
-    reach: int
-    level: bool
-
-    def pick(self, delays: NDArray[np.float64]) -> _Picks:
-        """One pass over the survey, a few whole CMPs at a time."""
-        order = np.argsort(self.cmp, kind="stable")
-        step = max(1, BLOCK_SAMPLES // self.survey.samples)
-        cuts = np.unique(np.searchsorted(self.cmp[order], self.cmp[order[::step]]))[1:]
-        picks = _Picks(np.zeros(len(order)), np.zeros(len(order)), np.zeros(len(order)), self.survey.status.copy())
-        picks.power = sum(ordered_map(lambda rows: self._pick(np.sort(rows), delays, picks), np.split(order, cuts)))
-        return picks
-
-    def _pick(self, rows: NDArray[np.intp], delays: NDArray[np.float64], picks: _Picks) -> float:
-        block, flat = self.survey[rows], self.design.survey[rows]
-        shift = FractionalDelay(-delays[rows] / block.dt, block.shape, dtype=block.dtype)
-        moveout = NormalMoveout(block, self.velocity, stretch=self.stretch, start=flat.delay[0], dtype=block.dtype)
-        recorded = levelled(block).traces if self.level else usable_traces(block)
-        traces, _, picks.status[rows] = self.design.windowed(flat.with_traces(moveout @ (shift @ recorded)), rows)
-        traces /= np.maximum(np.linalg.norm(traces, axis=1, keepdims=True), 1e-30)
-
-        cmps, own = np.unique(self.cmp[rows], return_inverse=True)
-        stacks, fold = sum_by_station(traces, own, len(cmps)), np.bincount(own, traces.any(axis=1))[own]
-        others = (stacks[own] - traces).astype(traces.dtype)
-        lags = np.arange(-self.reach - 1, self.reach + 2)
-        curves = correlate(traces, others, lags) / np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-3)
-        best = curves[:, 1:-1].argmax(axis=1) + 1
-        low, peak, high = (curves[np.arange(len(rows)), best + step].astype(float) for step in (-1, 0, 1))
-        found = (
-            (fold > 1) & (peak > 0) & (peak >= np.maximum(low, high))
-        )  # a curve still rising at the limit has no peak
-        delay = block.dt * (lags[best] + (high - low) / np.maximum(2 * (2 * peak - low - high), 1e-12))
-        picks.behind_others[rows], picks.correlation[rows] = delay * found, peak * found
-        picks.from_mean[rows] = delay * found * (1 - 1 / np.maximum(fold, 1))
-        return float(np.sum(stacks**2))

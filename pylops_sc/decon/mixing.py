@@ -161,7 +161,7 @@ def mix(
     weights = np.clip(misfit[1] / np.maximum(misfit[2], 1e-300), 0, _MOST)
     if not weights.any():
         warn("Mixing brings the stack no nearer the truth, or no trace has two even neighbours. Nothing is changed.")
-    settings = {"window": found.window, "period": found.period}
+    settings = found._settings
     return Mixing(
         weights=weights,
         misfit=misfit,

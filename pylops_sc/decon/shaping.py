@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 from pylops import Diagonal, LinearOperator
-from scipy.ndimage import convolve1d
+from scipy.ndimage import convolve1d, gaussian_filter1d
 
 from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.imaging.cmps import DESIGN_SAMPLES, Cmps
@@ -130,7 +130,7 @@ def shape(
     step = (end - start) / filters
     times = start + step * (np.arange(filters) + 0.5)
     windows = [(max(time - 0.75 * step, start), min(time + 0.75 * step, end)) for time in times]
-    settings: dict[str, Any] = {"window": found.window, "period": found.period, "band": None}
+    settings: dict[str, Any] = found._settings | {"band": None}
     shaping = Shaping(times=times, gains=np.ones((filters, 2)), dt=survey.dt, status=survey.status, settings=settings)
     # The first filter changes the automatic gain and the leakage between frequencies, so a second follows.
     for again in (False, True):
@@ -157,9 +157,12 @@ def _passed(whole: Score, band: tuple[float, float] | None) -> NDArray[np.bool_]
 
 def _gain(part: Score, whole: Score, passed: NDArray[np.bool_]) -> NDArray[np.float64]:
     """The root of coherence over power. A window's own coherence is noisy, so it leans on that of the whole."""
-    overall, power = whole.signal / np.maximum(whole.power, 1e-300), np.maximum(part.power, 1e-300)
-    own = np.clip(_smoothed((part.shared - 0.5 * part.doubt) / power), 0, 1)
+    overall, power = whole.signal / np.maximum(whole.power, 1e-300), np.maximum(whole.power, 1e-300)
+    own = np.clip(_smoothed((part.shared - 0.5 * part.doubt) / np.maximum(part.power, 1e-300)), 0, 1)
+    # The fine structure of a short window's spectrum is its geology, which must stay.
+    power = power * np.exp(gaussian_filter1d(np.log(np.maximum(part.power, 1e-300) / power), 2.5, mode="nearest"))
     coherence = (0.8 * np.minimum(own, 3 * overall) + 0.2 * overall) * passed
     gain = np.sqrt((coherence + 1e-4 * coherence.max()) / power)
+    gain[0] = min(gain[:2])  # a drift of the baseline is never raised
     signal = coherence * power
     return gain * np.sqrt(signal.sum() / (signal @ gain**2))

@@ -9,15 +9,14 @@ from typing import Any
 from pylops_sc._progress import track
 from pylops_sc.conditioning.condition import condition
 from pylops_sc.conditioning.edits import Edits
-from pylops_sc.errors import DataWarning, require_choice, warn
+from pylops_sc.errors import DataWarning, InputError, require_choice, warn
 from pylops_sc.flows.chain import Chain, applied
-from pylops_sc.flows.land_steps import REACHABLE, designed_steps
+from pylops_sc.flows.land_steps import REACHABLE, WITH_STATICS, designed_steps, rough_statics
 from pylops_sc.flows.trials import Half, Step, Trial, gains, halves_of, held_out_bandwidth, try_step, untried
 from pylops_sc.imaging.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
-from pylops_sc.imaging.judging import reachable_bandwidth
+from pylops_sc.imaging.judging import levelled_stack, reachable_bandwidth
 from pylops_sc.imaging.reflections import Reflections, Span, find_reflections, only_within, recorded_span
 from pylops_sc.operators.incidence import as_terms
-from pylops_sc.passes.colour import dominant_period
 from pylops_sc.passes.solution import Solution, recorded
 from pylops_sc.solvers.least_squares import SolverLike, resolve
 from pylops_sc.survey.scratch import stored
@@ -51,6 +50,12 @@ class LandFlow:
     reflections: Reflections | None
     edits: Edits
     solution: Chain
+
+    def stack(self) -> Survey:
+        """The stack of the output, made under automatic gain so that no loud trace or first break decides it."""
+        if self.reflections is None:
+            raise InputError("No velocity was found, so there is no stack. Give land a velocity.")
+        return levelled_stack(self.output, self.reflections)
 
     def summary(self) -> dict[str, str]:
         """The main facts of the result, in words: the table of steps among them."""
@@ -106,7 +111,7 @@ def land(
     for name in (skip := as_terms(skip)):
         require_choice("step", name, STEPS)
     window = None if window is None else recorded_span(survey, window)
-    steps, found, trials = designed_steps(solver), None, []
+    steps, found, trials = designed_steps(solver), None, list[Trial]()
     editing: dict[str, Any] = {"edits": [], "window": window}
     numbered = survey.with_geometry(survey.geometry.with_cdp()) if survey.geometry.has("midpoint") else survey
     visible = survey if window is None else only_within(survey, window)
@@ -136,36 +141,38 @@ def land(
 
 
 def _reflections(survey: Survey, pilot: Survey, velocity: VelocityLike | None, window: Span | None) -> Reflections:
-    """On the raw traces; failing that on edited ones, and then an octave lower, where statics matter less."""
+    """On the raw traces, and failing that on edited ones."""
     with suppress(NothingToJudge):
         return find_reflections(survey, velocity, window=window)
-    edited = condition(pilot, clip=_CLIPS[-1], window=window).output
-    with suppress(NothingToJudge):
-        return find_reflections(edited, velocity, window=window, period=2 * dominant_period(edited, window))
-    return find_reflections(edited, velocity, window=window)
+    return find_reflections(condition(pilot, clip=_CLIPS[-1], window=window).output, velocity, window=window)
 
 
 def _try_editing(
     pilot: Survey, found: Reflections, editing: dict[str, Any], skip: Sequence[str]
 ) -> tuple[dict[str, Any], list[Half], list[Trial]]:
     """Nothing is fitted to the stack here, so both halves of the window can judge."""
-    halves, trials = halves_of(pilot, found), []
-    best, before = pilot, held_out_bandwidth(pilot, halves)
-    # A few bad traces hardly show in the bandwidth, and the pilot may have none, so edits need only do no harm.
-    for name, least, changes in (
-        ("edits", None, [{"edits": _EDITS}]),
-        ("ground-roll", 0.02, [{"edits": ["ground-roll"], "clip": clip} for clip in _CLIPS]),
-    ):
-        start, base, trial = before, editing, untried(name, "skipped")
-        for change in changes * (name not in skip):
-            options = base | change | {"edits": base["edits"] + change["edits"]}
-            output = condition(pilot, **options).output
-            after = held_out_bandwidth(output, halves)
-            if kept := (not gains(before, after, -0.03) if least is None else gains(before, after, least)):
-                best, before, editing = output, after, options
-            if kept or not trial.kept:
-                trial = Trial(name, kept, REACHABLE, start, after, change)
-        trials.append(trial)
+    halves, best, trials = halves_of(pilot, found), pilot, [untried(name, "skipped") for name in STEPS[:2]]
+    if "edits" not in skip:
+        options: dict[str, Any] = editing | {"edits": _EDITS}
+        edited = condition(pilot, **options).output
+        before, after = (held_out_bandwidth(survey, halves) for survey in (pilot, edited))
+        # A few bad traces hardly show in the bandwidth, and the pilot may have none, so edits need only do no harm.
+        trials[0] = Trial("edits", not gains(before, after, -0.03), REACHABLE, before, after, {})
+        best, editing = (edited, options) if trials[0].kept else (best, editing)
+    if "ground-roll" not in skip:
+        base: dict[str, Any] = editing | {"edits": [*editing["edits"], "ground-roll"]}
+        shifts = rough_statics(best, found)
+
+        def bandwidth(survey: Survey) -> float:
+            return held_out_bandwidth(shifts.apply(survey) if shifts else survey, halves)
+
+        before = most = bandwidth(best)
+        for clip in _CLIPS:
+            clipped = condition(pilot, **base, clip=clip).output
+            if kept := gains(most, after := bandwidth(clipped), 0.02):
+                best, most, editing = clipped, after, base | {"clip": clip}
+            if kept or not trials[1].kept:
+                trials[1] = Trial("ground-roll", kept, WITH_STATICS, before, after, {"clip": clip})
     return editing, halves_of(best, found), trials
 
 

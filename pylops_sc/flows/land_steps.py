@@ -10,6 +10,7 @@ from pylops_sc.corrections.statics import statics
 from pylops_sc.decon.mixing import mix
 from pylops_sc.decon.shaping import shape
 from pylops_sc.decon.surface_consistent import surface_consistent_pef
+from pylops_sc.errors import InputError
 from pylops_sc.flows.trials import Half, Options, Outcome, Step, judged_by
 from pylops_sc.imaging.cmps import GAIN_PERIODS, STRETCH
 from pylops_sc.imaging.judging import along_moveout, level_scatter, reachable_bandwidth, usable_bandwidth
@@ -21,7 +22,8 @@ from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey, lazily
 
-REACHABLE = "reachable bandwidth (Hz)"
+REACHABLE, WITH_STATICS = "reachable bandwidth (Hz)", "reachable bandwidth with rough statics (Hz)"
+_LENGTHS, _SHIFTS = (1.5, 3.0), (0.35, 0.8)
 
 
 def within(found: Reflections) -> dict[str, Any]:
@@ -39,12 +41,25 @@ def _balance(survey: Survey, found: Reflections, solver: SolverLike) -> Solution
     return balance(survey, window=window, tpow=decay_power(survey, window), solver=solver)
 
 
-def _statics(survey: Survey, found: Reflections, periods: float, solver: SolverLike) -> Solution:
+def _statics(survey: Survey, found: Reflections, periods: float, solver: SolverLike, rounds: int = 4) -> Solution:
     """Picked on a copy that is shaped to the band that holds signal."""
     shaping, length = shape(survey, **within(found), filters=1), GAIN_PERIODS * found.period / survey.dt
     copy = stored(lazily(survey, lambda block, _: automatic_gain(usable_traces(shaping.apply(block)), length)))
-    options = {"max_shift": periods * found.period, "rounds": 4, "stretch": STRETCH, "solver": solver}
+    options = {"max_shift": periods * found.period, "rounds": rounds, "stretch": STRETCH, "solver": solver}
     return statics(copy, found.velocity, window=found.window, tpow=0.0, **options)  # type: ignore[arg-type]
+
+
+def rough_statics(survey: Survey, found: Reflections) -> Solution | None:
+    """What an earlier step does for the high frequencies shows only once they stack. None if none can be picked."""
+    try:
+        return _statics(survey, found, _SHIFTS[0], "auto", rounds=2)
+    except InputError:
+        return None
+
+
+def _after_statics(survey: Survey, half: Half) -> float:
+    shifts = rough_statics(survey, half.design)
+    return reachable_bandwidth(shifts.apply(survey) if shifts else survey, half.test)
 
 
 def _on_reflections(method: Any, survey: Survey, found: Reflections, **options: Any) -> Solution:
@@ -57,8 +72,8 @@ def _by_misfit(step: Step, half: Half, options: Options) -> Outcome:
 
 
 def _by_other_cmps(step: Step, half: Half, options: Options) -> Outcome:
-    """The band changes with time, so shaping is designed in the window that it is for, on every other CMP."""
-    even = half.survey.geometry.index("midpoint") % 2 == 0
+    """The band changes with time, so shaping is designed in the window that it is for, on half of the CMPs."""
+    even = half.survey.geometry.index("midpoint") // 4 % 2 == 0
     shaped = shape(half.survey[even], **within(half.test)).apply(half.survey)
     return usable_bandwidth(half.survey[~even], half.test), usable_bandwidth(shaped[~even], half.test), shaped
 
@@ -69,11 +84,12 @@ def _by_kurtosis(step: Step, half: Half, options: Options) -> Outcome:
 
 
 def designed_steps(solver: SolverLike) -> list[Step]:
-    by_bandwidth = judged_by(reachable_bandwidth)
-    lengths, shifts = ([{"periods": periods} for periods in tried] for tried in ((1.5, 3.0), (0.35, 0.8)))
+    by_bandwidth = judged_by(lambda survey, half: reachable_bandwidth(survey, half.test))
+    by_levels = judged_by(lambda survey, half: level_scatter(survey, half.test))
+    lengths, shifts = ([{"periods": periods} for periods in tried] for tried in (_LENGTHS, _SHIFTS))
     return [
-        Step("scdecon", partial(_decon, solver=solver), by_bandwidth, REACHABLE, 0.01, lengths),
-        Step("balance", partial(_balance, solver=solver), judged_by(level_scatter), "level scatter (dB)", -0.05),
+        Step("scdecon", partial(_decon, solver=solver), judged_by(_after_statics), WITH_STATICS, 0.01, lengths),
+        Step("balance", partial(_balance, solver=solver), by_levels, "level scatter (dB)", -0.05),
         Step("statics", partial(_statics, solver=solver), by_bandwidth, REACHABLE, 0.01, shifts),
         Step("phase", partial(_on_reflections, phase, solver=solver), by_bandwidth, REACHABLE, 0.01),
         Step("mix", partial(_on_reflections, mix), _by_misfit, "misfit of half stacks", -0.05),

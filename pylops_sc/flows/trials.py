@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from statistics import fmean
 from typing import Any
 
@@ -78,10 +79,12 @@ def halves_of(survey: Survey, found: Reflections) -> list[Half]:
     return [Half(survey, early, late), Half(survey, late, early)]
 
 
-def judged_by(measure: Callable[[Survey, Reflections], float]) -> Callable[[Step, Half, Options], Outcome]:
+def judged_by(measure: Callable[[Survey, Half], float]) -> Callable[[Step, Half, Options], Outcome]:
+    without = cache(lambda half: measure(half.survey, half))
+
     def outcome(step: Step, half: Half, options: Options) -> Outcome:
         after = stored(step.design(half.survey, half.design, **options).apply(half.survey))
-        return measure(half.survey, half.test), measure(after, half.test), after
+        return without(half), measure(after, half), after
 
     return outcome
 

@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from pylops_sc.imaging.cmps import GAIN_PERIODS
 from pylops_sc.imaging.reflections import Reflections
 from pylops_sc.imaging.scoring import scores_in
+from pylops_sc.imaging.stacking import stack
 from pylops_sc.passes.colour import evened
+from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.measure import Design
-from pylops_sc.survey.survey import Survey
+from pylops_sc.passes.solution import usable_traces
+from pylops_sc.survey.survey import Survey, lazily
 from pylops_sc.survey.window import Window
 
 
@@ -33,3 +37,8 @@ def level_scatter(survey: Survey, found: Reflections) -> float:
         survey.geometry.index("offset")[live],
     )
     return float(np.std(levels - (np.bincount(offset, levels) / np.maximum(np.bincount(offset), 1))[offset]))
+
+
+def levelled_stack(survey: Survey, found: Reflections) -> Survey:
+    length = GAIN_PERIODS * found.period / survey.dt
+    return stack(lazily(survey, lambda block, _: automatic_gain(usable_traces(block), length)), found.velocity)

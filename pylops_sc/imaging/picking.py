@@ -11,6 +11,7 @@ from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.imaging.semblance import Semblance, semblance
+from pylops_sc.imaging.verdicts import warn_if_picks_must_fail
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import require_live
 from pylops_sc.survey.geometry import has_positions
@@ -76,6 +77,7 @@ def pick_velocity(
     water, unit = water_speed(geometry, water_velocity), metre(geometry)
     trials = trial_velocities((1300 * unit, 6000 * unit) if limits is None else limits)
     gathers = analysis_gathers(survey, every)
+    warn_if_picks_must_fail(survey, (trials[0], trials[-1]))
     if has_positions(geometry) and geometry.line_direction() is None:
         warn("The traces cover an area, and picks are pooled and interpolated by CMP number as on a line. Check them.")
     elif np.median([len(rows) for _, rows in gathers]) < _GATHER_TRACES / 4:
@@ -132,7 +134,11 @@ def analysis_gathers(survey: Survey, every: int | None) -> list[tuple[float, NDA
     side = min(_MOST_NEIGHBOURS, int(np.ceil((_GATHER_TRACES / np.median(fold[full]) - 1) / 2)))
     every = max(2 * _MOST_NEIGHBOURS + 1, -(-len(full) // _MOST_FUNCTIONS)) if every is None else every
     require_positive("The step between CMPs", every)
-    return [(cdp[centre], live[np.abs(own - centre) <= side]) for centre in full[(len(full) - 1) % every // 2 :: every]]
+    ordered, starts = live[np.argsort(own, kind="stable")], np.r_[0, np.cumsum(fold)]
+    return [
+        (cdp[centre], np.sort(ordered[starts[max(centre - side, 0)] : starts[min(centre + side + 1, len(cdp))]]))
+        for centre in full[(len(full) - 1) % every // 2 :: every]
+    ]
 
 
 def _peaks(panel: Semblance, gather: Survey, stretch: float) -> NDArray[np.float64]:

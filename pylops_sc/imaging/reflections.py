@@ -1,6 +1,7 @@
 """Where the reflections are: their velocity, their window and their period."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,6 @@ from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.imaging.velocity_scan import Panel, scan, trial_velocities
 from pylops_sc.passes.colour import dominant_period, whitened
 from pylops_sc.passes.gathers import Index
-from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, lazily, live_delays
 from pylops_sc.survey.velocity import Velocity, VelocityLike
@@ -22,8 +22,12 @@ Span = tuple[float, float]
 SCAN_TRACES = 1200
 _MOST_FUNCTIONS = 12
 # The better half of the best path through pure noise stays under about 2.7 standard deviations.
-_SIGNIFICANT = 3.5
-_LEAST_PERIODS = 4
+SIGNIFICANT = 3.5
+_LEAST_PERIODS, _OCTAVES = 4, 3
+
+
+class NoReflections(NothingToJudge):
+    """There is fold, and nothing in it agrees."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,12 @@ class Reflections:
     velocity: Velocity
     window: Span
     period: float
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        """As a solution records them."""
+        picks = [column.tolist() for column in (self.velocity.cdp, self.velocity.time, self.velocity.velocity)]
+        return {"velocity": picks, "window": self.window, "period": self.period}
 
     def summary(self) -> dict[str, str]:
         """The main facts, in words."""
@@ -104,7 +114,7 @@ def locate(
     span = recorded_span(survey, window)
     if period is not None:
         require_positive("The period", period)
-    period = dominant_period(survey, window) if period is None else period
+    octaves, period = (1 if period else _OCTAVES), period or dominant_period(survey, window)
     if span[1] - span[0] < _LEAST_PERIODS * period:
         raise NothingToJudge(
             f"The window from {span[0]:g} to {span[1]:g} s holds under {_LEAST_PERIODS} periods of {period:.2g} s. "
@@ -114,9 +124,9 @@ def locate(
         return Reflections(under_velocity(survey, velocity)[1], span, period)
     cmps = Cmps.of(survey)
     if velocity is None:
-        velocity = _scanned_velocity(
-            survey if window is None else only_within(survey, span), cmps, span, period, traces
-        )
+        visible = survey if window is None else only_within(survey, span)
+        overall, period = best_panel(visible, cmps, span, period, traces, octaves)
+        velocity = _scanned_velocity(visible, cmps, overall, span, period, traces)
     survey, velocity = under_velocity(survey, velocity)
     return Reflections(velocity, span if window else _window(survey, cmps, velocity, span, period, traces), period)
 
@@ -153,13 +163,23 @@ def strength_of(panel: Panel, path: Index) -> float:
     return float(np.mean(along[along >= np.median(along)]))
 
 
-def _scanned_velocity(survey: Survey, cmps: Cmps, span: Span, period: float, traces: int) -> Velocity:
-    rows = cmps.sample(traces)
-    trials = trial_velocities(survey.geometry.offset[rows], span, period)
-    overall = scan(survey, cmps, rows, trials, span, period)
-    guide = overall.best_path()
-    if strength_of(overall, guide) < _SIGNIFICANT:
-        raise NothingToJudge(
+def best_panel(
+    survey: Survey, cmps: Cmps, span: Span, period: float, traces: int, octaves: int = _OCTAVES
+) -> tuple[Panel, float]:
+    """The scan, and its period. A weak one is tried again an octave lower, where noise and statics matter less."""
+    rows, tried = cmps.sample(traces), []
+    for each in period * 2.0 ** np.arange(octaves):
+        panel = scan(survey, cmps, rows, trial_velocities(survey.geometry.offset[rows], span, each), span, each)
+        tried.append((strength_of(panel, panel.best_path()), panel, float(each)))
+        if tried[-1][0] > 1.5 * SIGNIFICANT or span[1] - span[0] < 6 * _LEAST_PERIODS * each:
+            break
+    return max(tried, key=lambda found: found[0])[1:]
+
+
+def _scanned_velocity(survey: Survey, cmps: Cmps, overall: Panel, span: Span, period: float, traces: int) -> Velocity:
+    trials, guide = overall.velocities, overall.best_path()
+    if strength_of(overall, guide) < SIGNIFICANT:
+        raise NoReflections(
             f"No reflections were found: at no velocity from {trials[0]:.0f} to {trials[-1]:.0f} do independent halves "
             "of the CMPs agree more than noise would. Check the geometry, or give --velocity and --window."
         )
@@ -193,12 +213,9 @@ def _stretches(survey: Survey, cmps: Cmps) -> list[Index]:
 def _window(survey: Survey, cmps: Cmps, velocity: Velocity, span: Span, period: float, traces: int) -> Span:
     rows = cmps.sample(traces)
     some = survey[rows]
-    flat = flattened(
-        whitened(some.with_traces(usable_traces(some)), span, period, (0.5 / period, 2.5 / period)),
-        velocity,
-        span,
-        period,
-    )
+    # Each octave counts alike. Deconvolved traces are mostly noise at their dominant frequency, with the signal below.
+    pink = whitened(some, span, period, lambda f: np.interp(f, [0, 0.25, 2.5, 3], [0, 1, 1, 0]) / np.sqrt(f + 0.1))
+    flat = flattened(pink, velocity, span, period)
     times = span[0] + survey.dt * np.arange(flat.shape[1])
     reach = velocity.at(np.median(velocity.cdp), times)[0] * times * np.sqrt(STRETCH**2 - 1)
     start = min(times[np.argmax(reach >= min(np.percentile(some.geometry.offset, 75), reach.max()))], np.mean(span))

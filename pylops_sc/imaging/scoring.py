@@ -167,7 +167,7 @@ def scores_in(survey: Survey, reflections: Reflections, windows: list[Span]) -> 
             sums.append([term.sum(axis=(0, 1), dtype=float) for term in terms])
         return np.array(sums)
 
-    totals = sum(map_gathers(measure, whole_gathers(cmps.gather, survey.samples), "scoring"), np.zeros(1))
+    totals: NDArray[Any] = sum(map_gathers(measure, whole_gathers(cmps.gather, survey.samples), "scoring"), np.zeros(1))
     found = []
     for (power, shared, variance), window, first in zip(totals, windows, segments.starts, strict=True):
         count = len(first) * len(cmps.fold)

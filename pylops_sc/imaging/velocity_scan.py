@@ -13,7 +13,6 @@ from pylops_sc.imaging.cmps import GAIN_PERIODS, STRETCH, Cmps
 from pylops_sc.passes.colour import whitened
 from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.gathers import Index
-from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import SLOWEST
 
@@ -75,7 +74,7 @@ def scan(
 ) -> Panel:
     """The cross-power of the half stacks of the CMPs among ``rows``. Unlike semblance, its mean is zero on noise."""
     some, skip = survey[rows], max(1, int(period / _BAND / 4 / survey.dt))
-    some = whitened(some.with_traces(usable_traces(some)), span, period, (0.7 / period, _BAND / period))
+    some = whitened(some, span, period, lambda f: np.interp(f, [0.23, 0.7, _BAND, 1.25 * _BAND], [0, 1, 1, 0]))
     traces = automatic_gain(some.traces[:, ::skip], GAIN_PERIODS * period / (skip * survey.dt)).astype(np.float32)
     dt, offset, gather, half = skip * survey.dt, some.geometry.offset, cmps.gather[rows], cmps.half[rows]
     count, delay = int((span[1] - span[0]) / dt) + 1, (some.delay / dt).astype(np.float32)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pylops_sc.conditioning.edits import REASONS, Edits
 from pylops_sc.corrections.term_solution import TermSolution
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike
@@ -70,3 +71,25 @@ def _columns(term: str, table: StationTable) -> dict[str, NDArray[Any]]:
         return columns | {table.label: table.values}
     pairs = zip(table.axis, table.values.T, strict=True)
     return columns | {f"{table.label} at {table.axis_label} {place:.6g}": values for place, values in pairs}
+
+
+def write_edits(path: PathLike, edits: Edits, *, overwrite: bool = False) -> None:
+    """Write the columns ``trace,reason,size,action``, with traces counted from 1.
+
+    Returns
+    -------
+    None
+        The CSV file has a row for each edit.
+
+    Examples
+    --------
+    >>> survey = sc.synthetics.land_line(shots=2, channels=15).survey
+    >>> survey.traces[3, 200] = 1000
+    >>> sc.write_edits("edits.csv", sc.condition(survey, edits=["spikes"]).edits)
+    >>> from pathlib import Path
+    >>> Path("edits.csv").read_text().splitlines()
+    ['trace,reason,size,action', '4,spikes,1,bridged']
+    """
+    action = np.array([REASONS[reason][0] for reason in edits.reason], str)
+    columns = {"trace": edits.trace + 1, "reason": edits.reason, "size": edits.size.round(3), "action": action}
+    write_table(path, columns, overwrite=overwrite)

@@ -15,19 +15,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.corrections.amplitudes import Gains
+from pylops_sc.corrections.constant_phase import ConstantPhase
 from pylops_sc.corrections.statics import Statics
+from pylops_sc.corrections.station_phases import StationPhases
 from pylops_sc.decon.log_domain import LogFilters
+from pylops_sc.decon.mixing import Mixing
+from pylops_sc.decon.shaping import Shaping
 from pylops_sc.decon.spectral import SpectralFilters
 from pylops_sc.decon.surface_filters import SurfaceFilters
 from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.errors import InputError
+from pylops_sc.flows.chain import Chain
 from pylops_sc.io.output import PathLike, check_output, whole_file
 from pylops_sc.passes.gathered import gathered
 from pylops_sc.passes.solution import Solution
 from pylops_sc.survey.mpi import ranks_for
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KINDS: dict[str, type[Solution]] = {
     "scdecon": SurfaceFilters,
     "wiener": WienerFilters,
@@ -37,6 +42,15 @@ KINDS: dict[str, type[Solution]] = {
     "statics": Statics,
     "time-variant": TimeVariant,
 }
+# A file carries the lowest version that can hold it, so that an older release still opens what it can.
+_SINCE_VERSION_2: dict[str, type[Solution]] = {
+    "phase": StationPhases,
+    "constant-phase": ConstantPhase,
+    "mix": Mixing,
+    "shape": Shaping,
+    "land": Chain,
+}
+KINDS |= _SINCE_VERSION_2
 
 
 def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared: bool = False) -> None:
@@ -58,10 +72,11 @@ def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared:
     """
     ranks = ranks_for(shared)
     arrays: dict[str, Any] = dict(_flatten(gathered(solution, ranks), ""))
+    newer = any(name.endswith("kind") and str(kind) in _SINCE_VERSION_2 for name, kind in arrays.items())
     if ranks.rank == 0:
         check_output(path, overwrite=overwrite)
         with whole_file(path) as file:
-            np.savez(file, format_version=FORMAT_VERSION, **arrays)
+            np.savez(file, format_version=2 if newer else 1, **arrays)
     ranks.check()
 
 

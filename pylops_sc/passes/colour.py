@@ -1,5 +1,6 @@
 """What a sample of the traces says about their spectrum and their decay. Scales in time come from here."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ def decay_power(survey: Survey, window: WindowLike) -> float:
         if len(inside) >= 20:
             parts = np.array_split(inside, 10)[1:-1]  # the ends are tapered
             levels = np.log([[time[part].mean(), trace[part].std() + 1e-30] for part in parts])
-            slopes.append(np.polyfit(*levels.T, 1)[0])
+            slopes.append(np.polyfit(levels[:, 0], levels[:, 1], 1)[0])
     return float(np.clip(round(-np.median(slopes), 1), 0, 3)) if slopes else 0.0
 
 
@@ -65,19 +66,21 @@ def taps_of(spectra: NDArray[Any]) -> tuple[NDArray[np.float64], NDArray[np.intp
     return fft.irfft(spectra)[..., lags] * fade.astype(spectra.real.dtype), lags
 
 
-def whitened(survey: Survey, window: WindowLike, period: float, band: tuple[float, float], rest: float = 0.0) -> Survey:
-    """The survey with its usual spectrum flattened, at zero phase, within ``band``, and fading to ``rest`` above it."""
+def whitened(
+    survey: Survey, window: WindowLike, period: float, wanted: Callable[[NDArray[Any]], NDArray[Any]]
+) -> Survey:
+    """The usable traces, filtered at zero phase to the amplitude spectrum ``wanted(frequency * period)``."""
     some = windowed_sample(survey, window)
     power = mean_power(automatic_gain(some.traces, 12 * period / survey.dt))
     grid = np.linspace(0, 0.5 / survey.dt, max(4, round(4 * period / survey.dt)) + 1)
     frequency = fft.rfftfreq(some.samples, some.dt)
     power = np.interp(grid, frequency, uniform_filter1d(power, max(1, round(2 * grid[1] / frequency[1]))))
-    passed = np.clip(1.5 * grid / band[0] - 0.5, 0, 1) * np.clip(5 - 4 * grid / band[1], rest, 1)
-    taps, lags = taps_of(passed / np.sqrt(power / (power.max() or 1) + 1e-4))
-    return lazily(survey, lambda block, _: TraceFilter(taps, block.shape, lags=lags, dtype=block.dtype) @ block.traces)
+    taps, lags = taps_of(wanted(grid * period) / np.sqrt(power / (power.max() or 1) + 1e-4))
+    return lazily(
+        survey, lambda block, _: TraceFilter(taps, block.shape, lags=lags, dtype=block.dtype) @ usable_traces(block)
+    )
 
 
 def evened(survey: Survey, window: WindowLike, period: float) -> Survey:
-    """The usable traces, whitened over any band that could hold signal, so that its weak end counts too."""
-    usable = lazily(survey, lambda block, _: usable_traces(block))
-    return whitened(usable, window, period, (0.3 / period, min(4.5 / period, 0.5 / survey.dt)), rest=0.3)
+    """Whitened over any band that could hold signal, so that its weak end counts too."""
+    return whitened(survey, window, period, lambda f: np.interp(f, [0.1, 0.3, 4.5, 5.3], [0, 1, 1, 0.3]))

@@ -1,6 +1,7 @@
 from .image_plots import plot_depth, plot_seabed, plot_semblance
 from .report import write_report
 from .scores import likeness, residual_multiple
+from .stack_sections import plot_score
 from .station_plots import plot_convergence, plot_fold, plot_picks, plot_stacking_chart, plot_stations
 from .trace_plots import plot_autocorrelations, plot_spectrum, plot_traces
 
@@ -11,6 +12,7 @@ __all__ = [
     "plot_depth",
     "plot_fold",
     "plot_picks",
+    "plot_score",
     "plot_seabed",
     "plot_semblance",
     "plot_spectrum",

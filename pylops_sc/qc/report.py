@@ -1,6 +1,7 @@
 """The quality report: what a processor checks before trusting a result."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,24 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from pylops_sc import __version__
+from pylops_sc.conditioning.condition import Conditioned
+from pylops_sc.corrections.amplitudes import Gains
+from pylops_sc.corrections.constant_phase import ConstantPhase
 from pylops_sc.corrections.statics import Statics
+from pylops_sc.corrections.station_phases import StationPhases
 from pylops_sc.corrections.term_solution import TermSolution
+from pylops_sc.decon.mixing import Mixing
+from pylops_sc.decon.shaping import Shaping
+from pylops_sc.decon.surface_filters import SurfaceFilters
 from pylops_sc.decon.time_variant import TimeVariant
+from pylops_sc.decon.wiener import WienerFilters
+from pylops_sc.flows.chain import Chain
+from pylops_sc.flows.land import LandFlow
+from pylops_sc.imaging.cmps import NothingToJudge
 from pylops_sc.imaging.migration import DepthSection
 from pylops_sc.imaging.picking import analysis_gathers
+from pylops_sc.imaging.reflections import Reflections
+from pylops_sc.imaging.scoring import Score
 from pylops_sc.imaging.semblance import semblance
 from pylops_sc.io.file_header import TEXT_BYTES, as_text
 from pylops_sc.io.output import PathLike, check_output, whole_file
@@ -22,8 +36,10 @@ from pylops_sc.multiples.separation import Separation
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import count_traces, time_gain
 from pylops_sc.passes.solution import Solution, usable_traces
+from pylops_sc.qc.captions import look_for, tables_heading
 from pylops_sc.qc.image_plots import plot_depth, plot_seabed, plot_semblance
 from pylops_sc.qc.page import Page
+from pylops_sc.qc.stack_sections import add_edits, add_stacks, add_trials
 from pylops_sc.qc.station_plots import plot_convergence, plot_fold, plot_picks, plot_stacking_chart, plot_stations
 from pylops_sc.qc.trace_plots import display_clip, plot_autocorrelations, plot_spectrum, plot_traces
 from pylops_sc.survey.geometry import SIDES
@@ -32,7 +48,7 @@ from pylops_sc.survey.stations import name_some
 from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 from pylops_sc.survey.velocity import Velocity
 
-Result = Solution | Separation | Velocity | DepthSection | None
+Result = Solution | Separation | Conditioned | LandFlow | Score | Velocity | DepthSection | None
 
 _SHOWN, _SAMPLED, _LISTED = 300, 1000, 15  # traces
 
@@ -56,7 +72,7 @@ def write_report(
         The page.
     before, after : Survey
         The input and the output.
-    result : Solution or Separation or Velocity or DepthSection, optional
+    result : optional
         What the method returned.
     title, facts, warnings
         For the top of the page. The facts are by default the result's summary.
@@ -78,14 +94,25 @@ def write_report(
     True
     """
     check_output(path, overwrite=overwrite, inputs=before.headers.paths if before.headers else ())
-    page, method = Page(title), result if isinstance(result, Solution | Separation) else None
-    page.table((facts or (method.summary() if method else {})).items())
+    page, method = Page(title), result if isinstance(result, Solution | Separation | Conditioned) else None
+    summary = result.summary() if isinstance(result, LandFlow | Score) else method.summary() if method else {}
+    steps = [trial.step for trial in result.trials] if isinstance(result, LandFlow) else []
+    page.table(row for row in (facts or summary).items() if row[0] not in steps)
     for message in warnings:
         page.paragraph(message, warning=True)
+    if isinstance(result, LandFlow) and result.trials:
+        add_trials(page, result.trials)
+    if found := _reflections_of(result):
+        with suppress(NothingToJudge):  # a solution may be applied to traces without fold
+            add_stacks(page, before, after, found)
 
     _add_traces(page, before, after, result)
-    if isinstance(result, Solution):
-        _add_stations(page, result, before.geometry.unit)
+    if isinstance(result, Conditioned | LandFlow):
+        add_edits(page, result.edits)
+    solution = result.solution if isinstance(result, LandFlow) else result
+    for part in solution.solutions if isinstance(solution, Chain) else [solution]:
+        if isinstance(part, Solution):
+            _add_stations(page, part, before.geometry.unit)
     if isinstance(result, Velocity):
         _add_velocities(page, before, result)
     _add_design(page, before, result)
@@ -94,12 +121,22 @@ def write_report(
     _add_rejected(page, before, result.status if isinstance(result, Solution) else before.status)
 
     page.heading("Settings")
-    page.table([*((method.settings if method else {}).items()), ("pylops_sc", __version__)])
+    settings = {name: value for name, value in (method.settings if method else {}).items() if name != "velocity"}
+    page.table([*settings.items(), ("pylops_sc", __version__)])
     if before.headers and (text := as_text(before.headers.file_header[:TEXT_BYTES])):
         printable = "".join(letter if letter.isprintable() else " " for letter in text)
         page.verbatim("The input's text header", "\n".join(printable[at : at + 80] for at in range(0, TEXT_BYTES, 80)))
     with whole_file(path) as file:
         file.write(page.html())
+
+
+def _reflections_of(result: Result) -> Reflections | None:
+    if isinstance(result, LandFlow | Score):
+        return result.reflections
+    if isinstance(result, StationPhases | ConstantPhase | Mixing | Shaping):
+        settings = result.settings
+        return Reflections(Velocity(*settings["velocity"]), tuple(settings["window"]), settings["period"])
+    return None
 
 
 def _panels(count: int, height: float, **options: Any) -> tuple[Figure, Any]:
@@ -140,9 +177,9 @@ def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result
             plot_traces(shown.with_traces(traces), ax=ax, title=name, tpow=1, clip=clip)
     else:
         # Automatic gain would hide the very amplitudes that a gain step corrects.
-        as_recorded = isinstance(result, Solution) and "gain" in next(iter(result.tables().values())).label
+        as_recorded = isinstance(result, Gains)
         gain = "times t" if as_recorded else "under automatic gain"
-        page.heading("Traces", f"Of {which}, {gain}. Look for ringing, boosted noise and lost events.")
+        page.heading("Traces", f"Of {which}, {gain}. {look_for(result)}")
         figure, axes = _panels(1 + (after is not None), 6)
         panels = [("input", shown)]
         if isinstance(result, DepthSection):
@@ -165,12 +202,20 @@ def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result
 
 
 def _add_stations(page: Page, solution: Solution, unit: str | None) -> None:
-    page.heading("By station", "A station that differs from its neighbours and has a low fold is suspect.")
-    for term in solution.tables():
-        figure, axes = _panels(2, 3.4, width_ratios=(3, 2))
-        plot_stations(solution, term, ax=axes[0], unit=unit)
-        plot_fold(solution, term, ax=axes[1], unit=unit)
-        page.figure(figure, f"the {term} term and its fold")
+    page.heading(*tables_heading(solution))
+    for term, table in solution.tables().items():
+        if not solution.stations and len(table.values) <= 10 and table.values.ndim == 2:
+            figure, (ax,) = _panels(1, 3.4)
+            ax.plot(table.axis, table.values.T, label=[f"{term} {name_some(key[None])}" for key in table.stations.keys])
+            ax.set(xlabel=table.axis_label, ylabel=table.label)
+            ax.legend()
+        else:
+            by_fold = bool(solution.stations) and table.stations.term != "trace"
+            figure, axes = _panels(1 + by_fold, 3.4, width_ratios=(3, 2)[: 1 + by_fold])
+            plot_stations(solution, term, ax=axes[0], unit=unit)
+            if by_fold:
+                plot_fold(solution, term, ax=axes[1], unit=unit)
+        page.figure(figure, f"{table.label} by {term}")
 
 
 def _add_velocities(page: Page, survey: Survey, picks: Velocity) -> None:
@@ -191,7 +236,7 @@ def _add_velocities(page: Page, survey: Survey, picks: Velocity) -> None:
 def _add_design(page: Page, survey: Survey, result: Any) -> None:
     geometry = survey.geometry
     plots: list[Callable[[Any], object]] = []
-    if all(map(geometry.has, SIDES)):
+    if charted := all(map(geometry.has, SIDES)) and 2 * len(geometry.stations("source")) <= len(survey):
         plots.append(lambda ax: plot_stacking_chart(geometry, ax=ax))
     parts = result.solutions if isinstance(result, TimeVariant) else (result,)
     if len(getattr(getattr(parts[0], "decomposition", parts[0]), "history", ())) > 1 or isinstance(result, Statics):
@@ -201,26 +246,31 @@ def _add_design(page: Page, survey: Survey, result: Any) -> None:
     if isinstance(result, WaterBottom):
         plots.append(lambda ax: plot_seabed(result.seabed, ax=ax))
     if plots:
-        page.heading("Geometry and convergence", "Holes or stray dots in the stacking chart point to header errors.")
+        names = ["geometry"] * charted + ["design"] * (len(plots) > charted)
+        advice = "Holes or stray dots in the stacking chart point to header errors." * charted
+        page.heading(" and ".join(names).capitalize(), advice)
         figure, axes = _panels(len(plots), 3.8)
         for ax, plot in zip(axes, plots, strict=True):
             plot(ax)
-        page.figure(figure, "stacking chart and convergence")
+        page.figure(figure, " and ".join(names))
 
 
 def _add_worst(page: Page, before: Survey, after: Survey, solution: Solution) -> None:
+    first = solution.solutions[0] if isinstance(solution, TimeVariant) else solution
     if isinstance(solution, TermSolution) and len(solution.status) == len(before):
         fit = solution.decomposition
         rows = np.argsort(-np.abs(fit.residual), kind="stable")[:_LISTED]
         advice = f"By what the terms leave unexplained; the median is {np.median(np.abs(fit.residual)):.3g}."
         columns = {"residual": fit.residual[rows], "weight": fit.weights[rows]}
-    else:
+    elif isinstance(first, SurfaceFilters | WienerFilters):
         some = _spread(len(before), _SAMPLED)
         recorded, left = (np.sum(usable_traces(survey[some]).astype(float) ** 2, axis=1) for survey in (before, after))
         share = np.divide(left, recorded, out=np.zeros(len(some)), where=recorded > 0)
         worst = np.argsort(-share, kind="stable")[:_LISTED]
         rows, columns = some[worst], {"energy left": share[worst]}
         advice = f"Of {len(some):,} traces, those that the filters predict least; the median is {np.median(share):.3g}."
+    else:
+        return
     page.heading("Worst-fitting traces", advice)
     _list_traces(page, before, rows, {name: [f"{value:.3g}" for value in values] for name, values in columns.items()})
 

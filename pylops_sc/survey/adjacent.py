@@ -1,5 +1,7 @@
 """The traces on either side of each trace in its shot."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -41,7 +43,7 @@ def _along(live: Index, shot: Index, xy: NDArray[np.float64], keys: list[NDArray
     return pairs
 
 
-def toward_neighbours(pairs: Index, usable: NDArray[np.bool_], dtype: np.dtype[np.floating]) -> csr_array:
+def toward_neighbours(pairs: Index, usable: Any, dtype: np.dtype[np.floating]) -> csr_array:
     """The matrix that takes each trace from the mean of its two neighbours, where all three are usable."""
     rows = np.flatnonzero((pairs >= 0).all(axis=1) & usable & usable[pairs].all(axis=1))
     columns = np.column_stack([pairs[rows], rows]).ravel()

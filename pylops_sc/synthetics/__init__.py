@@ -4,5 +4,16 @@ from pylops_sc.synthetics.building_blocks import Synthetic
 from pylops_sc.synthetics.land import land_line, rolling_spread
 from pylops_sc.synthetics.marine import airgun_section, marine_line
 from pylops_sc.synthetics.nodes import NodeSynthetic, node_survey
+from pylops_sc.synthetics.rough import RoughSynthetic, rough_line
 
-__all__ = ["NodeSynthetic", "Synthetic", "airgun_section", "land_line", "marine_line", "node_survey", "rolling_spread"]
+__all__ = [
+    "NodeSynthetic",
+    "RoughSynthetic",
+    "Synthetic",
+    "airgun_section",
+    "land_line",
+    "marine_line",
+    "node_survey",
+    "rolling_spread",
+    "rough_line",
+]

@@ -1,0 +1,53 @@
+"""What a report tells its reader to look for, which depends on what was done."""
+
+from typing import Any
+
+from pylops_sc.conditioning.condition import Conditioned
+from pylops_sc.corrections.amplitudes import Gains
+from pylops_sc.corrections.constant_phase import ConstantPhase
+from pylops_sc.corrections.statics import Statics
+from pylops_sc.corrections.station_phases import StationPhases
+from pylops_sc.decon.log_domain import LogFilters
+from pylops_sc.decon.mixing import Mixing
+from pylops_sc.decon.shaping import Shaping
+from pylops_sc.decon.time_variant import TimeVariant
+from pylops_sc.decon.wiener import WienerFilters
+from pylops_sc.flows.chain import Chain
+from pylops_sc.flows.land import LandFlow
+from pylops_sc.imaging.migration import DepthSection
+from pylops_sc.imaging.scoring import Score
+from pylops_sc.passes.solution import Solution
+from pylops_sc.survey.velocity import Velocity
+
+# The first that fits is used.
+_LOOK_FOR: list[tuple[Any, str]] = [
+    (Gains, "Stripes from loud or weak stations should be gone, and the decay with offset should stay."),
+    (Statics | StationPhases, "Reflections should run more smoothly from trace to trace, and keep their shape."),
+    (ConstantPhase, "Strong, lone reflections should have become symmetric."),
+    (Mixing, "Random noise should be weaker, and steep or broken events should remain."),
+    (Conditioned, "Noise should be gone, and every reflection should remain."),
+    (LandFlow | Chain, "Reflections should be sharper and smoother, with less noise between them."),
+    (LogFilters, "Each reflection should be one spike, with no bubble after it and nothing before it."),
+    (Solution, "Look for ringing, boosted noise and lost events."),
+    (Velocity | Score, "Reflections should show as hyperbolas, clear of the noise."),
+    (DepthSection, "Diffractions should have collapsed. Arcs come from noise, or from the ends of the line."),
+]
+
+
+def look_for(result: Any) -> str:
+    return next((text for kind, text in _LOOK_FOR if isinstance(result, kind)), "Look for events lost or added.")
+
+
+def tables_heading(solution: Solution) -> tuple[str, str]:
+    first = solution.solutions[0] if isinstance(solution, TimeVariant) else solution
+    if isinstance(first, Shaping):
+        return "The filters", "They should be smooth within the band, and fall away outside it."
+    if isinstance(first, Mixing):
+        return "The mix", "The neighbours get more where noise is stronger, and less where the geology changes fast."
+    if isinstance(first, ConstantPhase):
+        return "Kurtosis by angle", "A flat curve leaves the angle open."
+    if isinstance(first, LogFilters):
+        return "Shot waveforms", "Each should be a short, symmetric wavelet with the bubble after it."
+    if isinstance(first, WienerFilters) and first.filters.stations.term == "trace":
+        return "By trace", "A filter that differs from its neighbours' was designed on noise."
+    return "By station", "A station that differs from its neighbours and has a low fold is suspect."

@@ -1,0 +1,87 @@
+"""The parts of a report that judge by the stack."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pylops_sc.conditioning.edits import REASONS, Edits
+from pylops_sc.flows.trials import Trial
+from pylops_sc.imaging.cmps import DESIGN_SAMPLES, Cmps
+from pylops_sc.imaging.judging import levelled_stack
+from pylops_sc.imaging.reflections import Reflections
+from pylops_sc.imaging.scoring import Score, scores_in
+from pylops_sc.qc.page import Page
+from pylops_sc.qc.trace_plots import axes_or_new, plot_traces
+from pylops_sc.survey.scratch import stored
+from pylops_sc.survey.survey import Survey
+
+_LISTED = 12  # traces of each kind
+
+
+def plot_score(score: Score, *, ax: Axes | None = None, label: str = "") -> Axes:
+    """Draw the stack's signal, solid, and its noise, dotted, in dB below the peak of their sum.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.land_line(shots=16, channels=25)
+    >>> sc.qc.plot_score(sc.score(line.survey, line.velocity)).get_xlabel()
+    'frequency (Hz)'
+    """
+    ax = axes_or_new(ax)
+    signal, noise = 10 * np.log10(np.maximum(np.array([score.signal, score.noise]) / (score.power.max() or 1), 1e-9))
+    (line,) = ax.plot(score.frequencies, signal, label=f"{label} signal, {score.bandwidth:.0f} Hz".strip())
+    ax.plot(score.frequencies, noise, ":", color=line.get_color(), label=f"{label} noise".strip())
+    ax.set(xlabel="frequency (Hz)", ylabel="power (dB)", ylim=(-45, 3))
+    ax.legend(loc="lower right", fontsize="small")
+    return ax
+
+
+def plot_stacks(figure: Figure, before: Survey, after: Survey | None, found: Reflections) -> None:
+    """The stacks and their spectra. Of a large survey, a patch from its middle."""
+    surveys = {"input": before} | ({} if after is None else {"output": after})
+    rows = Cmps.of(before).patch(before, 3 * DESIGN_SAMPLES // before.samples)
+    *sections, spectra = figure.subplots(1, len(surveys) + 1, width_ratios=[3] * len(surveys) + [2])
+    for ax, (name, survey) in zip(sections, surveys.items(), strict=True):
+        some = stored(survey.with_geometry(survey.geometry.with_cdp())[rows])
+        plot_traces(levelled_stack(some, found), ax=ax, title=f"stack of the {name}").set_xlabel("CMP")
+        for time in found.window:
+            ax.axhline(time, color="C1", linewidth=0.8, linestyle="--")
+        plot_score(scores_in(some, found, [found.window])[0], ax=spectra, label=name)
+
+
+def add_stacks(page: Page, before: Survey, after: Survey | None, found: Reflections) -> None:
+    advice = "Under automatic gain; the spectra are of the dashed window."
+    fitted = " The output's score is that of the data it was fitted to, so it flatters a little." * (after is not None)
+    page.heading("Stacks", advice + fitted)
+    figure = Figure(figsize=(12, 6), layout="constrained")
+    plot_stacks(figure, before, after, found)
+    page.figure(figure, "stacks, and their signal and noise")
+
+
+def add_trials(page: Page, trials: Sequence[Trial]) -> None:
+    page.heading("Steps", "Each was designed on one half of the window and judged on the other, both ways round.")
+    rows = [
+        [trial.step, "kept" if trial.kept else "left out"]
+        + ([trial.note] if trial.note else [trial.measure, f"{trial.before:.3g}", f"{trial.after:.3g}"])
+        for trial in trials
+    ]
+    page.table(rows, ["step", "", "measure", "without", "with"])
+
+
+def add_edits(page: Page, edits: Edits) -> None:
+    page.heading("Edits", f"The largest {_LISTED} of each kind; --table lists them all." if len(edits) else "None.")
+    rows = []
+    for reason, (action, unit) in REASONS.items():
+        own = np.flatnonzero(edits.reason == reason)
+        worst = own[np.argsort(-edits.size[own], kind="stable")[:_LISTED]]
+        listed = ", ".join(f"{edits.trace[row] + 1}" + f" ({edits.size[row]:.3g})" * bool(unit) for row in worst)
+        rows += [[reason, f"{len(own):,}", action, listed, unit]] * bool(len(own))
+    if rows:
+        page.table(rows, ["reason", "traces", "action", "trace (size)", "size"])
