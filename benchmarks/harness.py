@@ -76,7 +76,7 @@ def long_line(traces, seed=0):
 
 
 def field_like_line(traces, seed=0):
-    """A line of 240 channels with reflections that stack, under statics, gains, ringing, ground roll, hum and spikes.
+    """A line of 240 channels with reflections that stack, under statics, gains, ringing, reversals and noise.
 
     Its traces come from one shot's reflections, so it can be made as it is read.
     """
@@ -89,8 +89,9 @@ def field_like_line(traces, seed=0):
     base = (base / base[:, 600:900].std() + 30 * np.exp(-((lag / 0.15) ** 2)) * np.cos(60 * lag)).astype("float32")
     noise = random.standard_normal(1_000_000, dtype="float32")
     stations = [geometry.index(side) for side in ("source", "receiver")]
-    ringing = [random.normal(0, 0.2, (index.max() + 1, 12)) * 0.8 ** np.arange(12) for index in stations]
+    ringing = [random.normal(0, 0.45, (index.max() + 1, 12)) * 0.8 ** np.arange(12) for index in stations]
     delay, level = (sum(random.normal(0, size, i.max() + 1)[i] for i in stations) for size in (0.8, 0.3))
+    polarity = np.where(random.random(stations[1].max() + 1) < 0.05, -1, 1)[stations[1]]
     start, chance = random.integers(len(noise) - SAMPLES, size=traces), random.random(traces)
 
     def make(block, rows):
@@ -98,7 +99,7 @@ def field_like_line(traces, seed=0):
         for coefficients, index in zip(ringing, stations, strict=True):
             out = sc.FilterBank(coefficients, np.arange(1, 13), index[rows]).operator(out.shape, dtype="float32") @ out
         out = sc.FractionalDelay(delay[rows], out.shape, dtype="float32") @ out * np.exp(level[rows, None])
-        out += noise[start[rows, None] + np.arange(SAMPLES)]
+        out = out * polarity[rows, None] + 0.3 * noise[start[rows, None] + np.arange(SAMPLES)]
         out += 3 * (stations[1][rows, None] % 13 == 0) * np.sin(2 * np.pi * (50 * times + chance[rows, None]))
         out[chance[rows] < 0.003, 700] = 5000
         return out.astype("float32")

@@ -76,3 +76,13 @@ def refused(capsys, tmp_path):
         return errors[0]
 
     return run
+
+
+@pytest.fixture(scope="session")
+def rough():
+    return sc.synthetics.rough_line(shots=24, channels=41, samples=400)
+
+
+@pytest.fixture
+def noise(line, random):
+    return line.survey.with_traces(random.standard_normal(line.survey.shape, dtype="float32"))

@@ -8,7 +8,7 @@ from table import DataAbsent
 
 import pylops_sc as sc
 
-GROUPS = ("deconvolution", "terms", "solvers", "marine")
+GROUPS = ("deconvolution", "terms", "land", "solvers", "marine")
 
 
 def main(groups):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from pylops_sc.errors import InputError, require_positive
@@ -120,15 +121,19 @@ def locate(
             f"The window from {span[0]:g} to {span[1]:g} s holds under {_LEAST_PERIODS} periods of {period:.2g} s. "
             "Widen it."
         )
-    if velocity is not None and window is not None:
+    if velocity is not None and window is not None and octaves == 1:
         return Reflections(under_velocity(survey, velocity)[1], span, period)
-    cmps = Cmps.of(survey)
+    cmps, survey = Cmps.of(survey), survey if window is None else only_within(survey, span)
     if velocity is None:
-        visible = survey if window is None else only_within(survey, span)
-        overall, period = best_panel(visible, cmps, span, period, traces, octaves)
-        velocity = _scanned_velocity(visible, cmps, overall, span, period, traces)
+        overall, period = best_panel(survey, cmps, span, period, traces, octaves)
+        velocity = _scanned_velocity(survey, cmps, overall, span, period, traces)
     survey, velocity = under_velocity(survey, velocity)
-    return Reflections(velocity, span if window else _window(survey, cmps, velocity, span, period, traces), period)
+    rows = cmps.sample(traces)
+    halves = _half_stacks(survey, cmps, rows, velocity, span, period)
+    if octaves > 1 and (longer := _signal_period(halves, survey.dt)) > 1.6 * period:
+        period = min(longer, (span[1] - span[0]) / (3 * _LEAST_PERIODS))
+        halves = _half_stacks(survey, cmps, rows, velocity, span, period)
+    return Reflections(velocity, span if window else _window(survey[rows], halves, velocity, span, period), period)
 
 
 def recorded_span(survey: Survey, window: Span | None) -> Span:
@@ -210,17 +215,32 @@ def _stretches(survey: Survey, cmps: Cmps) -> list[Index]:
     return np.array_split(np.arange(len(cmps.fold)), count) if count > 1 else []
 
 
-def _window(survey: Survey, cmps: Cmps, velocity: Velocity, span: Span, period: float, traces: int) -> Span:
-    rows = cmps.sample(traces)
-    some = survey[rows]
-    # Each octave counts alike. Deconvolved traces are mostly noise at their dominant frequency, with the signal below.
-    pink = whitened(some, span, period, lambda f: np.interp(f, [0, 0.25, 2.5, 3], [0, 1, 1, 0]) / np.sqrt(f + 0.1))
-    flat = flattened(pink, velocity, span, period)
-    times = span[0] + survey.dt * np.arange(flat.shape[1])
+def _half_stacks(
+    survey: Survey, cmps: Cmps, rows: Index, velocity: Velocity, span: Span, period: float
+) -> NDArray[np.float32]:
+    """With each octave counting alike: deconvolved traces are noise at their dominant frequency, and signal below."""
+    pink = whitened(
+        survey[rows], span, period, lambda f: np.interp(f, [0, 0.1, 2.5, 3], [0, 1, 1, 0]) / np.sqrt(f + 0.1)
+    )
+    return cmps.half_stacks(flattened(pink, velocity, span, period), rows)
+
+
+def _signal_period(halves: NDArray[np.float32], dt: float) -> float:
+    """From the mean of the frequencies at which the halves agree, which no filter changes. 0 for noise."""
+    first, second = fft.rfft(halves)[..., 1:]
+    cross, power = (uniform_filter1d(x.sum(axis=0), 9) for x in ((first * second.conj()).real, np.abs(first * second)))
+    likeness = cross / np.maximum(power, 1e-5 * power.max() + 1e-30)
+    likeness *= likeness > 5 / np.sqrt(9 * len(first))
+    frequency = fft.rfftfreq(halves.shape[-1], dt)[1:]
+    return float(likeness.sum() / (frequency @ likeness)) if likeness.any() else 0.0
+
+
+def _window(some: Survey, halves: NDArray[np.float32], velocity: Velocity, span: Span, period: float) -> Span:
+    times = span[0] + some.dt * np.arange(halves.shape[-1])
     reach = velocity.at(np.median(velocity.cdp), times)[0] * times * np.sqrt(STRETCH**2 - 1)
     start = min(times[np.argmax(reach >= min(np.percentile(some.geometry.offset, 75), reach.max()))], np.mean(span))
-    first, second = cmps.half_stacks(flat, rows)
-    length = round(6 * period / survey.dt)
+    first, second = halves
+    length = round(6 * period / some.dt)
     cross, power = (
         uniform_filter1d(np.sum(x, axis=0, dtype=float), length) for x in (first * second, first**2 + second**2)
     )

@@ -67,9 +67,9 @@ def warn_if_picks_must_fail(survey: Survey, limits: tuple[float, float]) -> None
             "Independent halves of the CMPs agree at no velocity, so the picks are probably noise. Check the geometry, "
             "and run condition first."
         )
-    elif panel.agreement[-1, first].sum() > 0.8 * peaks[first].sum():
+    elif panel.agreement[-1, first].sum() > 0.5 * peaks[first].sum():
         warn(
-            "The gathers stack as well with no moveout at all, so the picks mean little. They seem to be corrected "
+            "The gathers stack about as well with no moveout at all, so the picks mean little. They seem to be corrected "
             "already: use stack --no-moveout, or take the moveout out again with nmo --inverse."
         )
     elif not 0.95 * limits[0] <= np.median(strong) <= 1.05 * limits[1]:

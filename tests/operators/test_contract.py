@@ -17,9 +17,11 @@ SECTION = sc.Survey(TRACES, 0.004, sc.Geometry(source_xy=X, receiver_xy=X))
 BANKS = [sc.FilterBank(0.2 * RANDOM.standard_normal((2, 2)), [1, 3], station) for station in (STATION, [0, 0, 1, 1])]
 
 RECIPES = {
+    "BandPass": lambda dtype: (([0, 0.05, 0.3, 0.7], (2, 2, 30)), {}),
     "FilterJacobian": lambda dtype: ((TRACES, *BANKS), {}),
     "FilterNormal": lambda dtype: (([np.correlate(row, row, "full")[29:] for row in TRACES], *BANKS), {}),
     "FractionalDelay": lambda dtype: (([0.3, -1.6, 2, 0], (2, 2, 30)), {}),
+    "Hum": lambda dtype: (([0.1, 0.3], (2, 2, 30)), {}),
     "Incidence": lambda dtype: ((GATHER.geometry,), {"frequencies": 3}),
     "KirchhoffDepth": lambda dtype: ((SECTION, np.full((4, 12), 1500), 4.0), {}),
     "KirchhoffTime": lambda dtype: ((SECTION, 1500), {}),
@@ -31,6 +33,7 @@ RECIPES = {
     "Reciprocity": lambda dtype: (((3, 2, 5),), {"asymmetry": 0.3}),
     "Resample": lambda dtype: ((15 + 4 * TRACES.reshape(2, 2, 30), 33), {}),
     "ShiftedTraces": lambda dtype: ((TRACES.reshape(2, 2, 30), [1, 2, 5]), {"station": STATION}),
+    "ShortTimeFourier": lambda dtype: (((2, 2, 30), 8), {}),
     "SourceConvolution": lambda dtype: ((TRACES.reshape(2, 3, 20),), {}),
     "SphericalDivergence": lambda dtype: ((GATHER, 1500), {}),
     "Stack": lambda dtype: ((STATION, (2, 2, 30)), {}),
