@@ -109,7 +109,8 @@ def test_the_reference_lists_every_public_name():
 
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("v*/*.npz")), ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_saved_solution_still_gives_its_output(path):
-    output = sc.load(path).apply(sc.read(RELEASED / "line.sgy"))
+    line = RELEASED / "line.sgy" if path.parent.name == "v1" else path.with_name("line.sgy")
+    output = sc.load(path).apply(sc.read(line))
     assert_close(output.traces, np.load(path.with_suffix(".npy")), 1e-4)
 
 

@@ -21,6 +21,11 @@ def misfit(composed, built_in):
     return np.linalg.norm(composed - built_in) / np.linalg.norm(built_in)
 
 
+def unit(traces):
+    spectra = np.fft.rfft(traces)
+    return spectra / np.linalg.norm(spectra, axis=1, keepdims=True)
+
+
 def shifted_traces(t):
     assert np.allclose(t.SH.todense(), t.matrix)
     levinson = sc.wiener(sc.Survey(t.trace, t.dt), length=6 * t.dt, white=0).filters.waveforms[0]
@@ -92,6 +97,16 @@ def ocean_bottom(t):
     assert t.scores["sparse"] < t.scores["LSQR"] - 3
     assert t.scores["sparse"] < t.scores["mdd"] < min(t.scores[name] for name in ("udd", "ddd", "afd"))
     assert t.results["sparse"].settings["aperture"] == pytest.approx(700)
+
+
+def rough_line(t):
+    assert t.spectra["less its hum"][96] < 0.05 * t.spectra["recorded"][96]  # 60 Hz
+    hertz = {name: score.bandwidth for name, score in t.scores.items()}
+    assert hertz["deconvolved"] < hertz["edited"] and hertz["shaped"] > 5 * hertz["recorded"]
+    raw, done, truth = (unit(section.traces[20:-20, 75:325]) for section in t.stacks.values())
+    lags = np.exp(2j * np.pi * np.outer(np.fft.rfftfreq(250), np.arange(-3, 3, 0.25)))
+    before, after = ((x * truth.conj() @ lags).real.max(axis=1).mean() for x in (raw, done))
+    assert after > 0.7 > 1.5 * before
 
 
 @each_tutorial

@@ -144,7 +144,9 @@ def _corners(band: Sequence[float] | None, dt: float) -> NDArray[np.float64] | N
         return None
     hertz = np.asarray(band, float)
     hertz = hertz[[0, 0, 1, 1]] * [0.5, 1, 1, np.sqrt(2)] if hertz.shape == (2,) else hertz
-    if hertz.shape != (4,) or not (np.all(np.diff(hertz, prepend=0) >= 0) and hertz[0] < min(hertz[3], 0.5 / dt)):
+    if hertz.shape != (4,) or not (
+        np.all(np.diff(hertz, prepend=0) >= 0) and hertz[0] < hertz[3] and hertz[1] < 0.5 / dt
+    ):
         raise InputError(
             f"The band {tuple(band)} cannot be used. Give two or four rising frequencies in hertz, starting below "
             f"the Nyquist frequency of {0.5 / dt:g}."

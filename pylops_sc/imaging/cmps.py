@@ -13,7 +13,7 @@ from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.gathers import Index
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import usable_traces
-from pylops_sc.survey.geometry import has_positions
+from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import Velocity
 
@@ -46,11 +46,9 @@ class Cmps:
         if not (geometry.has("midpoint") and geometry.has("offset")):
             raise NothingToJudge("The traces lack CMPs or offsets. Fill in the coordinates, or cdp and offset.")
         found = cls._split(np.where(live, geometry.index("midpoint"), -1), geometry.offset)
-        if has_positions(geometry) and not geometry.has("cdp"):  # bins of our own making may be widened
-            for factor in (2, 4):
-                if np.mean(found.gather[live] >= 0) < 0.7:
-                    bins = geometry.stations("midpoint", bin_size=factor * geometry.stations("midpoint").reach)
-                    found = cls._split(np.where(live, bins.index(geometry), -1), geometry.offset)
+        for factor in (2, 4):
+            if np.mean(found.gather[live] >= 0) < 0.7:
+                found = cls._split(np.where(live, _pooled(geometry, factor), -1), geometry.offset)
         if found.gather.max() < 0:
             raise NothingToJudge(
                 f"No CMP has {_LEAST_OFFSETS} different offsets, so there is no fold to tell signal from noise. Give "
@@ -104,6 +102,13 @@ class Cmps:
         count = np.bincount(station, (flat if like is None else like).any(axis=1), 2 * len(numbers))[:, None]
         means = sum_by_station(flat, station, len(count)) / np.maximum(count, 1)
         return means.reshape(2, len(numbers), -1).astype(np.float32)
+
+
+def _pooled(geometry: Geometry, factor: int) -> Index:
+    """Bins ``factor`` times as wide, for a survey of low fold."""
+    if geometry.has("cdp"):
+        return geometry.index("midpoint") // factor
+    return geometry.stations("midpoint", bin_size=factor * geometry.stations("midpoint").reach).index(geometry)
 
 
 def flattened(block: Survey, velocity: Velocity, window: tuple[float, float], period: float) -> NDArray[Any]:

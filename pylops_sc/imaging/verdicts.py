@@ -69,8 +69,8 @@ def warn_if_picks_must_fail(survey: Survey, limits: tuple[float, float]) -> None
         )
     elif panel.agreement[-1, first].sum() > 0.5 * peaks[first].sum():
         warn(
-            "The gathers stack about as well with no moveout at all, so the picks mean little. They seem to be corrected "
-            "already: use stack --no-moveout, or take the moveout out again with nmo --inverse."
+            "The gathers stack about as well with no moveout at all, so the picks mean little. They seem to be "
+            "corrected already: use stack --no-moveout, or take the moveout out again with nmo --inverse."
         )
     elif not 0.95 * limits[0] <= np.median(strong) <= 1.05 * limits[1]:
         warn(

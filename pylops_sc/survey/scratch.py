@@ -28,7 +28,8 @@ class Scratch:
     def store(self, rows: NDArray[np.intp], traces: NDArray[Any]) -> None:
         """Keep ``traces[index]`` as trace ``rows[index]``, passing over negative rows."""
         kept = rows >= 0
-        self._move(rows[kept], np.ascontiguousarray(traces if kept.all() else traces[kept], self._dtype), write=True)
+        chosen = traces.reshape(-1, self.shape[1]) if kept.all() else traces[kept]
+        self._move(rows[kept], np.ascontiguousarray(chosen, self._dtype), write=True)
 
     def append(self, traces: NDArray[Any]) -> None:
         self.store(self.shape[0] + np.arange(len(traces)), traces)

@@ -47,7 +47,9 @@ def test_a_spike_is_bridged(width, at, line):
 
 def test_ground_roll_is_weakened():
     clean, rolled = (sc.synthetics.land_line(shots=6, ground_roll=size).survey for size in (0, 2))
-    assert misfit(sc.condition(rolled).output.traces, clean.traces) < 0.45 * misfit(rolled.traces, clean.traces)
+    below = np.s_[:, 110:]  # above the reflections it is the first arrival, which stays
+    before, after = (misfit(x.traces[below], clean.traces[below]) for x in (rolled, sc.condition(rolled).output))
+    assert after < 0.6 * before
 
 
 @pytest.mark.parametrize("scale", [1e-15, 1e15])

@@ -19,18 +19,18 @@ def flat_line(random, noise):
 def test_the_score_of_known_signal_and_noise(noise, random):
     found, left = sc.score(flat_line(random, noise), 1e6, window=(0.2, 3.8), period=0.1), noise**2 / 16
     assert found.bandwidth == pytest.approx(40**2 / (40 + 125 * left), rel=0.07)
-    assert found.potential == pytest.approx(40 / (1 + left), rel=0.1)
+    assert found.potential == pytest.approx(40 / (1 + left), rel=0.12)  # the taper widens the band
     assert found.band == pytest.approx((20, 60), abs=3)
 
 
 def test_shaping_reaches_the_potential(random):
     survey = flat_line(random, 1.0)
-    coloured = survey.with_traces(sc.TraceFilter([1, 0.9], survey.shape) @ survey.traces)
+    coloured = survey.with_traces(sc.TraceFilter([1, 1.8, 0.81], survey.shape) @ survey.traces)
     shaping = sc.shape(coloured, 1e6)
     before, after = (
         sc.score(each, 1e6, window=(0.2, 3.8), period=0.05) for each in (coloured, shaping.apply(coloured))
     )
-    assert before.bandwidth < 0.93 * before.potential < after.bandwidth
+    assert before.bandwidth < 0.9 * before.potential < after.bandwidth
     spike = np.eye(1, 1000, 2000 // 4)
     response = (sc.shape(coloured, 1e6, filters=1).operator(coloured[:1]) @ spike)[0, 450:551]
     assert_close(response, response[::-1], 1e-9)

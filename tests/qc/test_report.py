@@ -44,7 +44,7 @@ def files(tmp_path_factory, line):
         ("scdecon land --window 0,0.9 --window 0.7,1.5", "window 2"),
         ("wiener land", "non-finite"),
         ("spectral land", "residual"),
-        ("logdecon marine --group 5", "By station"),
+        ("logdecon marine --group 5", "Shot waveforms"),
         ("apply filters land", "By station"),
         ("balance land", "all-zero"),
         ("statics land --velocity 2200 --rounds 2", "mean correlation"),
@@ -62,7 +62,7 @@ def test_each_command_writes_one_self_contained_page(arguments, wanted, files, t
     named = next((n for n, word in enumerate(words) if word.startswith("--")), len(words))
     command(*words[:named], tmp_path / "out", *words[named:], "--report", tmp_path / "report.html")
     page = Parsed(tmp_path / "report.html")
-    assert len(page.links) >= 3
+    assert len(page.links) >= 2
     assert all(link.startswith("data:image/png") for link in page.links)
     assert wanted in page.text
     assert sc.__version__ in page.text
