@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint accuracy bench docs clean
 
 demo: $(VENV)/.base
-	$(BIN)/pylops-sc demo demo --force
+	$(BIN)/pylops-sc demo demo --rough --force
 
 test: $(VENV)/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal

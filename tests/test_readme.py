@@ -14,7 +14,7 @@ def test_the_examples_run_in_order(tmp_path, command, monkeypatch):
         if language == "python":
             exec(block, {})
             ran.append(language)
-        for line in block.replace("make demo", "pylops-sc demo").splitlines():
+        for line in block.replace("make demo", "pylops-sc demo --rough").splitlines():
             if line.startswith("pylops-sc"):
                 command(*shlex.split(line, comments=True)[1:])
                 ran.append(language)

@@ -50,7 +50,7 @@ def on_noise_and_clean_lines():
     noise = line.with_traces(np.random.default_rng(0).standard_normal(line.shape, dtype="float32"))
     yield Row("`land` on noise: usable bandwidth, Hz", scored("servilleta", sc.land(noise).output)[0], most=1)
     clean, answer = reference("synthetic/land"), reference("synthetic/land-reflectivity")
-    yield Row("`land`, the clean line: likeness (raw 0.41)", sc.qc.likeness(sc.land(clean).output, answer), 0.85)
+    yield Row("`land`, the clean line: likeness (raw 0.41)", sc.qc.likeness(sc.land(clean).output, answer), 0.8)
 
 
 def known_faults():

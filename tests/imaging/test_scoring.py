@@ -25,7 +25,7 @@ def test_the_score_of_known_signal_and_noise(noise, random):
 
 def test_shaping_reaches_the_potential(random):
     survey = flat_line(random, 1.0)
-    coloured = survey.with_traces(sc.TraceFilter([1, 1.8, 0.81], survey.shape) @ survey.traces)
+    coloured = survey.with_traces(sc.TraceFilter([1, -1.8, 0.81], survey.shape) @ survey.traces)
     shaping = sc.shape(coloured, 1e6)
     before, after = (
         sc.score(each, 1e6, window=(0.2, 3.8), period=0.05) for each in (coloured, shaping.apply(coloured))
