@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint accuracy bench docs clean
+.PHONY: demo test lint floors accuracy bench docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/pylops-sc demo demo --rough --force
@@ -14,6 +14,13 @@ lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The tests, with each dependency at the oldest version that setup.cfg allows.
+floors:
+	$(PYTHON) -m venv --clear build/floors
+	sed -n 's/^    \([a-z0-9_-]*\)>=\([0-9.]*\).*/\1==\2/p' setup.cfg > build/floors/constraints.txt
+	build/floors/bin/python -m pip install -q -c build/floors/constraints.txt ".[mpi,test]"
+	OPENBLAS_NUM_THREADS=1 build/floors/bin/python -m pytest -q -n 2 --dist worksteal
 
 accuracy: $(VENV)/.test
 	$(BIN)/python benchmarks/accuracy

@@ -78,11 +78,13 @@ def long_line(traces, seed=0):
 def field_like_line(traces, seed=0):
     """A line of 240 channels with reflections that stack, under statics, gains, ringing, reversals and noise.
 
-    Its traces come from one shot's reflections, so it can be made as it is read.
+    Its layers are flat, so all shots have the same reflections, and it can be made as it is read.
     """
     geometry = sc.synthetics.rolling_spread(-(-traces // CHANNELS), CHANNELS, move=2)[:traces]
     random, times = np.random.default_rng(seed), 0.004 * np.arange(SAMPLES)
-    shot = sc.synthetics.land_line(shots=1, channels=CHANNELS, samples=SAMPLES, seed=seed).answer
+    layers = np.tile(random.laplace(size=SAMPLES) ** 3 * (times > 0.3), (CHANNELS, 1))
+    velocity = sc.Velocity(1, [0, 6], [1800, 4200])
+    shot = sc.nmo(sc.Survey(layers, 0.004, geometry[:CHANNELS]), velocity, inverse=True)
     wavelet = np.exp(-np.arange(24) / 4) * np.cos(0.6 * np.arange(24))
     base = sc.TraceFilter(wavelet, shot.shape) @ shot.traces * (3 / np.maximum(times, 0.6)) ** 1.5
     lag = times - shot.geometry.offset[:, None] / 500

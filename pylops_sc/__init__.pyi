@@ -29,6 +29,7 @@ from .imaging.reflections import Reflections, find_reflections
 from .imaging.scoring import Score, score
 from .imaging.semblance import Semblance, semblance
 from .imaging.stacking import correct_divergence, nmo, stack, stack_operator
+from .io.convert import Converted, convert
 from .io.export import write_edits, write_residuals, write_stations
 from .io.picks import read_seabed, read_velocity, write_seabed, write_velocity
 from .io.reader import read
@@ -79,6 +80,7 @@ __all__ = [
     "Chain",
     "Conditioned",
     "ConstantPhase",
+    "Converted",
     "DataWarning",
     "Decomposition",
     "DepthSection",
@@ -147,6 +149,7 @@ __all__ = [
     "balance",
     "condition",
     "constant_phase",
+    "convert",
     "correct_divergence",
     "debubble_dereverberate",
     "decompose",

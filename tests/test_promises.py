@@ -71,7 +71,9 @@ def extends(new, old):
         return False
 
     def parts(line):
-        arguments = ast.parse(f"def f({line.partition('(')[2]}: ...").body[0].args
+        arguments = (
+            ast.parse("def f(" + re.sub(r"<([\w.]+): \d+>", r"\1", line.partition("(")[2]) + ": ...").body[0].args
+        )
         keywords = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
         named = {name.arg: default and ast.dump(default) for name, default in keywords}
         arguments.kwonlyargs, arguments.kw_defaults = [], []

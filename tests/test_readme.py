@@ -15,7 +15,7 @@ def test_the_examples_run_in_order(tmp_path, command, monkeypatch):
             exec(block, {})
             ran.append(language)
         for line in block.replace("make demo", "pylops-sc demo --rough").splitlines():
-            if line.startswith("pylops-sc"):
+            if line.startswith("pylops-sc") and language == "sh":
                 command(*shlex.split(line, comments=True)[1:])
                 ran.append(language)
     assert set(ran) == {"sh", "python"}

@@ -10,7 +10,18 @@ from typing import Any
 
 Flags = argparse.Namespace
 Parser = argparse.ArgumentParser
-READ_OPTIONS = ("dt", "source_key", "receiver_key", "station_tolerance", "sample_format")
+READ_OPTIONS = (
+    "dt",
+    "source_key",
+    "receiver_key",
+    "station_tolerance",
+    "sample_format",
+    "delay",
+    "unit",
+    "coordinate_scalar",
+    "component",
+    "descale",
+)
 
 
 def given(flags: Flags, *names: str) -> dict[str, Any]:
@@ -47,9 +58,14 @@ def add_command(commands: Any, name: str, summary: str, run: Callable[[Flags], N
 
 
 def add_input(
-    parser: Parser, name: str = "input", metavar: str = "IN", text: str = "SEG-Y or SU; - for a pipe"
+    parser: Parser,
+    name: str = "input",
+    metavar: str = "IN",
+    text: str = "SEG-Y, SU or SEG-2; - for a pipe",
+    *,
+    several: bool = False,
 ) -> None:
-    parser.add_argument(name, metavar=metavar, help=text)
+    parser.add_argument(name, metavar=metavar, help=text, nargs="+" if several else None)
     group = parser.add_argument_group("reading")
     group.add_argument("--dt", type=number, metavar="S", help="sample interval, in place of the headers'")
     for side, example in (("source", "fldr"), ("receiver", "181:i4")):
@@ -60,6 +76,15 @@ def add_input(
         )
     group.add_argument("--station-tolerance", type=number, metavar="D", help="positions this close are one station")
     group.add_argument("--sample-format", choices=("ibm", "ieee"), help="what the floats really are")
+    group.add_argument("--delay", type=number, metavar="S", help="time of the first sample; negative before the shot")
+    group.add_argument("--unit", choices=("m", "ft"), help="what the distances really are in")
+    group.add_argument("--coordinate-scalar", type=int, metavar="N", help="in place of scalco; -100 for centimetres")
+    group.add_argument(
+        "--component", metavar="NAME", help="vertical, crossline, inline, transverse, radial, pressure or all"
+    )
+    group.add_argument(
+        "--no-descale", dest="descale", action="store_false", default=None, help="ignore SEG-2's DESCALING_FACTOR"
+    )
 
 
 def add_output(
@@ -78,6 +103,8 @@ def add_output(
     group.add_argument("--report", metavar="FILE.html", help="write the quality report")
     if residuals:
         group.add_argument("--residuals", metavar="FILE.csv", help="write each trace's residual and weight")
+    if not metavar.endswith(".csv"):
+        group.add_argument("--byte-order", choices=("big", "little", "native"), help="default: that of the input")
     group.add_argument("--force", action="store_true", help="overwrite existing output")
     group.add_argument("--quiet", action="store_true", help="no progress bar")
 

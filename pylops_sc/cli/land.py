@@ -22,7 +22,7 @@ from pylops_sc.cli.flags import (
     pair,
     words,
 )
-from pylops_sc.cli.steps import conclude, finish, optional_velocity, read_input, write_output
+from pylops_sc.cli.steps import conclude, finish, optional_velocity, read_input, write_output, write_traces
 from pylops_sc.errors import InputError, warn
 
 
@@ -99,7 +99,7 @@ def land(flags: Flags) -> None:
     if flow.reflections is None and (flags.stack or flags.picks):
         raise InputError("No velocity was found, so there is no --stack or --picks to write. Give --velocity.")
     if flags.stack:
-        sc.write(flags.stack, flow.stack(), overwrite=flags.force)
+        write_traces(flags, flags.stack, flow.stack())
     if flags.picks and flow.reflections:
         sc.write_velocity(flags.picks, flow.reflections.velocity, overwrite=flags.force)
     if flags.save:
@@ -125,14 +125,16 @@ def condition(flags: Flags) -> None:
     if flags.edits == ("none",):
         options["edits"] = ()
     survey = read_input(flags)
-    _finish_edited(flags, survey, sc.condition(survey, mute=flags.mute and _mute(flags.mute), **options))
+    _finish_edited(
+        flags, survey, sc.condition(survey, mute=flags.mute and _mute(flags.mute, survey.geometry.unit), **options)
+    )
 
 
-def _mute(text: str) -> list[tuple[float, float]]:
+def _mute(text: str, unit: str | None) -> list[tuple[float, float]]:
     from pylops_sc.io.tables import read_table
 
     if os.path.exists(text) or text.lower().endswith((".csv", ".txt")):
-        table = read_table(text, ("offset", "time"), times=("time",))
+        table = read_table(text, ("offset", "time"), times=("time",), headerless=[("offset", "time")], unit=unit)
         return list(zip(table["offset"], table["time"], strict=True))
     try:
         values = list(map(float, text.split(",")))

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import pylops_sc as sc
 from pylops_sc import _progress
 from pylops_sc._launch import is_first_copy, launched_copies
-from pylops_sc.cli import decon, demo, imaging, info, land, multiples, terms
+from pylops_sc.cli import convert, decon, demo, imaging, info, land, multiples, terms
 from pylops_sc.cli.flags import Flags, given
 from pylops_sc.cli.steps import check_outputs
 from pylops_sc.errors import InputError
@@ -41,7 +41,7 @@ def build_parser() -> Parser:
     parser = Parser(prog="pylops-sc", description="Seismic deconvolution and demultiple, SEG-Y or SU in and out.")
     parser.add_argument("--version", action="version", version=sc.__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, info, land, decon, terms, multiples, imaging):
+    for module in (demo, info, convert, land, decon, terms, multiples, imaging):
         module.add_commands(commands)
     return parser
 
@@ -92,7 +92,7 @@ def _join_ranks(flags: Flags) -> "Ranks":
 
     if flags.command not in _SHARED_COMMANDS:
         raise InputError(f"{flags.command} runs as one process. Only {', '.join(_SHARED_COMMANDS)} run under mpiexec.")
-    if "-" in given(flags, "input", "down", "output").values():
+    if "-" in list(given(flags, "input", "down", "output").values()):
         raise InputError("Several ranks cannot share a pipe. Name files, or run without mpiexec.")
     return world()
 

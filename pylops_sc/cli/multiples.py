@@ -18,7 +18,7 @@ from pylops_sc.cli.flags import (
     given,
     number,
 )
-from pylops_sc.cli.steps import read_input, velocity_of, write_output
+from pylops_sc.cli.steps import read_input, velocity_of, write_output, write_traces
 from pylops_sc.errors import InputError
 
 
@@ -91,11 +91,11 @@ def obn(flags: Flags) -> None:
     result = sc.obn(down, up, shared=flags.shared, keep_reflectivity=bool(flags.reflectivity), **options)
     for path, survey in ((flags.down_output, result.down_primaries), (flags.reflectivity, result.reflectivity)):
         if path and survey is not None:
-            sc.write(path, survey, overwrite=flags.force)
+            write_traces(flags, path, survey)
     _finish(flags, up, result)
 
 
 def _finish(flags: Flags, survey: sc.Survey, result: sc.Separation) -> None:
     if flags.model:
-        sc.write(flags.model, result.multiples, overwrite=flags.force)
+        write_traces(flags, flags.model, result.multiples)
     write_output(flags, survey, result.primaries, result, result.summary())

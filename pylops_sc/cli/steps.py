@@ -15,7 +15,18 @@ from pylops_sc.cli.flags import READ_OPTIONS, Flags, given, pair
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import check_output
 
-_INPUT_FLAGS = ("input", "down", "filters", "velocity", "seabed", "weights", "mute")
+_INPUT_FLAGS = (
+    "input",
+    "down",
+    "filters",
+    "velocity",
+    "seabed",
+    "weights",
+    "mute",
+    "sources",
+    "receivers",
+    "relations",
+)
 _OUTPUT_FLAGS = (
     "output",
     "save",
@@ -34,7 +45,8 @@ WHITENED_NOISE = "It whitens noise as gladly as signal. Follow it with shape, or
 
 def check_outputs(flags: Flags) -> None:
     """Find every reason not to write before any work is done."""
-    named = [*given(flags, *_INPUT_FLAGS).values(), *(getattr(flags, "window", None) or ())]
+    values = given(flags, *_INPUT_FLAGS, "window").values()
+    named = [path for value in values for path in (value if isinstance(value, list) else [value])]
     taken = [path for path in named if isinstance(path, str) and os.path.isfile(path)]
     for name, path in given(flags, *_OUTPUT_FLAGS).items():
         if path == "-" and name != "output":
@@ -44,9 +56,18 @@ def check_outputs(flags: Flags) -> None:
 
 
 def read_input(flags: Flags, path: str | None = None, shared: bool | None = None) -> sc.Survey:
-    return sc.read(
-        path or flags.input, shared=flags.shared if shared is None else shared, **given(flags, *READ_OPTIONS)
-    )
+    options = given(flags, *READ_OPTIONS)
+    options.setdefault("component", "all" if _is_by_trace(flags) else "auto")
+    return sc.read(path or flags.input, shared=flags.shared if shared is None else shared, **options)
+
+
+def _is_by_trace(flags: Flags) -> bool:
+    """Whether each trace is processed by itself, so that components cannot mix."""
+    return flags.command in ("nmo", "apply") or (flags.command == "wiener" and flags.by in (None, "trace"))
+
+
+def write_traces(flags: Flags, path: str, survey: sc.Survey) -> None:
+    sc.write(path, survey, overwrite=flags.force, **given(flags, "byte_order"))
 
 
 def velocity_of(flags: Flags) -> sc.Velocity:
@@ -63,7 +84,7 @@ def optional_velocity(flags: Flags) -> sc.Velocity | None:
     return None if getattr(flags, "velocity", None) is None else velocity_of(flags)
 
 
-def design_windows(flags: Flags) -> list[sc.Window]:
+def design_windows(flags: Flags, unit: str | None) -> list[sc.Window]:
     from pylops_sc.io.tables import read_table
 
     options = given(flags, "taper") | ({} if flags.window_velocity is None else {"velocity": flags.window_velocity})
@@ -72,7 +93,7 @@ def design_windows(flags: Flags) -> list[sc.Window]:
     windows = []
     for text in flags.window or ():
         if os.path.exists(text) or text.lower().endswith((".csv", ".txt")):
-            table = read_table(text, ("offset", "start", "end"), times=("start", "end"))
+            table = read_table(text, ("offset", "start", "end"), times=("start", "end"), unit=unit)
             start, end, offsets = (column.tolist() for column in (table["start"], table["end"], table["offset"]))
             windows.append(sc.Window(start, end, offsets=offsets, **options))
             continue
@@ -105,12 +126,12 @@ def design_and_apply(
 
     ``several`` allows more than one window. With a ``cure`` to name, the result is judged by its stack.
     """
-    windows = design_windows(flags)
+    survey = read_input(flags)
+    windows = design_windows(flags, survey.geometry.unit)
     if len(windows) > 1 and not several:
         raise InputError(f"{flags.command} takes one --window.")
     if len(windows) > 1 and getattr(flags, "residuals", None):
         raise InputError("Only one decomposition has residuals by trace. Give one window, or leave out --residuals.")
-    survey = read_input(flags)
     settings = given(flags, "tpow", *options) | trace_weights(flags, survey)
     if len(windows) > 1:
         finish(flags, survey, sc.time_variant(method, survey, windows, **settings), cure)
@@ -129,7 +150,7 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str | N
         solution = gathered(solution, ranks)
     elif ranks.size > 1 and any(stations.term == "trace" for stations in solution.stations):
         facts["below"] = "the first rank's filters alone"
-    sc.write(flags.output, output, overwrite=flags.force)
+    write_traces(flags, flags.output, output)
     for name, write in (("save", sc.save), ("table", sc.write_stations), ("residuals", sc.write_residuals)):
         if ranks.rank == 0 and (path := getattr(flags, name, None)):
             write(path, solution, overwrite=flags.force)
@@ -145,7 +166,7 @@ def _judged(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str) -
 def write_output(
     flags: Flags, before: sc.Survey, after: sc.Survey, result: Any = None, facts: dict[str, str] | None = None
 ) -> None:
-    sc.write(flags.output, after, overwrite=flags.force)
+    write_traces(flags, flags.output, after)
     conclude(flags, {"traces": f"{sum(after.ranks.gather(len(after))):,}"} | (facts or {}), before, after, result)
 
 
@@ -161,12 +182,13 @@ def conclude(
         with warnings.catch_warnings(action="ignore", category=sc.DataWarning):  # they have been given once
             if flags.shared:
                 before, after = (read_input(flags, path, shared=False) for path in (flags.input, flags.output))
+            name = flags.output if flags.command == "convert" else flags.input
             sc.qc.write_report(
                 flags.report,
                 before,
                 after,
                 result,
-                title=f"{flags.command}: {os.path.basename(flags.input)}",
+                title=f"{flags.command}: {os.path.basename(name)}",
                 facts={"command": flags.command_line} | facts,
                 warnings=flags.warnings,
                 overwrite=flags.force,

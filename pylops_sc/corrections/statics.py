@@ -58,11 +58,11 @@ class Statics(TermSolution):
         return FractionalDelay(-self.delays(survey) / survey.dt, survey.shape, dtype=dtype)
 
     def apply(self, survey: Survey) -> Survey:
-        """The shifted survey. The shifts, negative for earlier, are added to the headers sstat, gstat and tstat."""
+        """The shifted survey. The delays are added to the headers sstat, gstat and tstat, with sustatic's sign."""
         shifted, headers = super().apply(survey), survey.headers
         if headers is not None:
             scale = (survey.status == TraceStatus.LIVE) / headers.time_unit
-            source, receiver = (np.rint(-scale * self.decomposition.predict(survey.geometry, side)) for side in SIDES)
+            source, receiver = (np.rint(scale * self.decomposition.predict(survey.geometry, side)) for side in SIDES)
             changes = {"sstat": source, "gstat": receiver, "tstat": source + receiver}
             shifted.headers = headers.updated(**{key: headers[key] + change for key, change in changes.items()})
         return shifted

@@ -159,8 +159,13 @@ def mix(
     sums = sum(map_gathers(measure, whole_gathers(chosen, 3 * survey.samples), "measuring"), np.zeros(1))
     misfit = convolve1d(sums[:3] / np.maximum(sums[3], 1e-300), [0.25, 0.5, 0.25], mode="mirror")
     weights = np.clip(misfit[1] / np.maximum(misfit[2], 1e-300), 0, _MOST)
+    chance = 4 / np.sqrt(len(np.unique(cmps.gather[sample])) * segments.starts[0].size * len(weights))
+    weights *= sums[0].sum() < (1 - chance) * sums[3].sum()  # on noise alone, any mix brings the halves closer
     if not weights.any():
-        warn("Mixing brings the stack no nearer the truth, or no trace has two even neighbours. Nothing is changed.")
+        warn(
+            "Mixing brings the stack no nearer the truth, or no trace has two even neighbours. The traces are "
+            "unchanged."
+        )
     settings = found._settings
     return Mixing(
         weights=weights,

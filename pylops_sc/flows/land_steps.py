@@ -66,7 +66,14 @@ def _on_reflections(method: Any, survey: Survey, found: Reflections, **options: 
     return method(survey, **within(found), **options)
 
 
+def _require_signal(half: Half) -> None:
+    """Mixing brings two halves of noise closer too, and noise has a spikiest phase."""
+    if not any(reachable_bandwidth(half.survey, window) for window in (half.design, half.test)):
+        raise InputError("no signal to judge by")
+
+
 def _by_misfit(step: Step, half: Half, options: Options) -> Outcome:
+    _require_signal(half)
     designed, unseen = mix(half.survey, **within(half.design)), mix(half.survey, **within(half.test))
     return unseen.misfit_after(0.0), unseen.misfit_after(designed.weights), designed.apply(half.survey)
 
@@ -79,6 +86,7 @@ def _by_other_cmps(step: Step, half: Half, options: Options) -> Outcome:
 
 
 def _by_kurtosis(step: Step, half: Half, options: Options) -> Outcome:
+    _require_signal(half)
     designed, unseen = (constant_phase(half.survey, **within(window)) for window in (half.design, half.test))
     return unseen.kurtosis_after(0.0), unseen.kurtosis_after(designed.angle), half.survey
 

@@ -47,7 +47,7 @@ class Cmps:
             raise NothingToJudge("The traces lack CMPs or offsets. Fill in the coordinates, or cdp and offset.")
         found = cls._split(np.where(live, geometry.index("midpoint"), -1), geometry.offset)
         for factor in (2, 4):
-            if np.mean(found.gather[live] >= 0) < 0.7:
+            if np.mean(found.gather[live] >= 0) < (0.3 if geometry.has("cdp") else 0.7):  # the user's bins come first
                 found = cls._split(np.where(live, _pooled(geometry, factor), -1), geometry.offset)
         if found.gather.max() < 0:
             raise NothingToJudge(

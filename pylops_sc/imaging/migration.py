@@ -12,7 +12,7 @@ from pylops_sc.operators.kirchhoff import KirchhoffDepth, KirchhoffTime, checked
 from pylops_sc.operators.resample import Resample
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.stations import name_some
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_time
 from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for
 
 _MOST_DEPTHS = 65_535
@@ -43,7 +43,8 @@ class DepthSection:
     def as_survey(self) -> Survey:
         """The image for :func:`write`. As is usual in SEG-Y, a millisecond stands for one unit of depth."""
         headers = self.section.headers and self.section.headers.updated(delrt=0)
-        return Survey(self.traces, self.dz / 1000, self.section.geometry, status=self.section.status, headers=headers)
+        geometry, status = self.section.geometry, self.section.status
+        return Survey(self.traces, self.dz / 1000, geometry, status=status, headers=headers, domain="depth")
 
 
 def migrate(
@@ -166,6 +167,7 @@ def _to_migrate(section: Survey) -> NDArray[Any]:
 
 
 def _depth_model(section: Survey, velocity: Any, dz: float | None) -> tuple[NDArray[np.float64], float]:
+    require_time(section)
     if not isinstance(velocity, Velocity) and np.ndim(velocity):
         if dz is None:
             raise InputError("A velocity given by depth needs its depth step. Pass dz=.")

@@ -14,13 +14,15 @@ from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import pass_unusable, usable_traces, working_dtype
 from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.headers import Headers, Rows, with_scalar
-from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached
-from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, warn_if_elsewhere
+from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, require_time
+from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, warn_if_elsewhere, warn_if_implausible
 
 
 def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velocity]:
     """Number the CMPs on the whole survey, so that its blocks agree on them."""
-    velocity = as_velocity(velocity)
+    require_time(survey)
+    velocity = as_velocity(velocity, survey.geometry.unit)
+    warn_if_implausible(velocity, survey)
     if np.ptp(velocity.cdp):
         survey = survey.with_geometry(survey.geometry.with_cdp())
         warn_if_elsewhere(velocity, survey.geometry)
@@ -162,7 +164,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         unit=geometry.unit,
     )
     traces = LazyTraces((len(cdp), samples), survey.dtype, read)
-    return detached(Survey(traces, survey.dt, stacked, delay=start, headers=headers), survey)
+    return detached(Survey(traces, survey.dt, stacked, delay=start, headers=headers, domain=survey.domain), survey)
 
 
 def stack_operator(

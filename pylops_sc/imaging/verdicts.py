@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from pylops_sc.errors import DataWarning, warn
+from pylops_sc.errors import DataWarning, InputError, warn
 from pylops_sc.imaging.cmps import Cmps, NothingToJudge
 from pylops_sc.imaging.judging import usable_bandwidth
 from pylops_sc.imaging.reflections import (
@@ -55,7 +55,7 @@ def warn_if_picks_must_fail(survey: Survey, limits: tuple[float, float]) -> None
     """Look at all velocities, not only those within ``limits``, for reasons why no pick there can be right."""
     try:
         cmps, span, period = Cmps.of(survey), recorded_span(survey, None), dominant_period(survey)
-    except NothingToJudge:
+    except InputError:  # picking has its own message for each cause
         return
     panel = best_panel(survey, cmps, span, period, SCAN_TRACES)[0]
     path, peaks = panel.best_path(), panel.agreement.max(axis=0)

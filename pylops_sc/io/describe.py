@@ -7,14 +7,20 @@ import numpy as np
 from pylops_sc.errors import warn
 from pylops_sc.io.file_header import IBM, IEEE, SAMPLE_TYPES, FileHeader
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.reader import open_survey
+from pylops_sc.io.reader import ReadOptions, open_survey
+from pylops_sc.io.seg2_file import Seg2File
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.survey import TraceStatus
 
 
 def describe(path: PathLike, **options: Any) -> dict[str, Any]:
     """Plain values, with None for what is unknown. A missing sample interval is a warning here."""
-    survey, doubt = open_survey(path, **options)
+    opened = open_survey(path, ReadOptions(**options))
+    survey, doubt, seg2 = (
+        opened.survey,
+        opened.doubt,
+        opened.files[0] if isinstance(opened.files[0], Seg2File) else None,
+    )
     if doubt:
         warn(doubt)
     headers, geometry = survey.headers, survey.geometry
@@ -26,9 +32,13 @@ def describe(path: PathLike, **options: Any) -> dict[str, Any]:
         return [float(values[placed].min()), float(values[placed].max())] if placed.any() else None
 
     return {
-        "format": f"SEG-Y revision {headers.revision}" if headers.file_header else "SU",
-        "byte_order": "big" if headers.order == ">" else "little",
-        "sample_format": "ibm32" if code == IBM else np.dtype(SAMPLE_TYPES[code]).name,
+        "format": "SEG-2" if seg2 else f"SEG-Y revision {headers.revision}" if headers.file_header else "SU",
+        "byte_order": "big" if (seg2.record if seg2 else headers).order == ">" else "little",
+        "sample_format": seg2.record.type_name
+        if seg2
+        else "ibm32"
+        if code == IBM
+        else np.dtype(SAMPLE_TYPES[code]).name,
         "traces": len(survey),
         "samples": survey.samples,
         "dt": None if doubt else survey.dt,
@@ -38,4 +48,5 @@ def describe(path: PathLike, **options: Any) -> dict[str, Any]:
         "unit": geometry.unit,
         "dead": int(np.sum(survey.status == TraceStatus.DEAD)),
         "auxiliary": int(np.sum(survey.status == TraceStatus.AUXILIARY)),
-    }
+        "domain": survey.domain,
+    } | ({"assumed": "; ".join(opened.notes)} if opened.notes else {})

@@ -43,6 +43,10 @@ _FIELDS = {
     "first_trace": (3521, "Q"),
     "trailers": (3529, "i"),
 }
+_WIDTHS = dict.fromkeys((3201, 3205, 3209), 4) | dict.fromkeys((*range(3213, 3261, 2), 3503, 3505), 2)
+_WIDTHS_SINCE_2 = dict.fromkeys((3261, 3265, 3269, 3289, 3293, 3297, 3507, 3529), 4) | {3511: 2}
+_WIDTHS_SINCE_2 |= dict.fromkeys((3273, 3281, 3513, 3521), 8)
+UNIT_CODES = {"m": 1, "ft": 2}
 
 
 @dataclass(frozen=True)
@@ -51,9 +55,10 @@ class FileHeader:
     order: str
 
     @classmethod
-    def new(cls) -> Self:
-        text = create_text_header({1: "Written by pylops_sc", 39: "SEG Y REV1", 40: "END TEXTUAL HEADER"})
-        blank = text.encode("cp037").ljust(FILE_HEADER_BYTES, b"\0")
+    def new(cls, *notes: str) -> Self:
+        lines = dict(enumerate((line[:76] for line in ("Written by pylops_sc", *notes[:37])), 1))
+        text = create_text_header(lines | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"})
+        blank = text.encode("cp037", "replace").ljust(FILE_HEADER_BYTES, b"\0")
         return cls(blank, ">").updated(format=IEEE, major_revision=1, fixed_length=1)
 
     def __getitem__(self, name: str) -> Any:
@@ -88,9 +93,17 @@ class FileHeader:
         two_bytes = struct.unpack_from(self.order + "H", self.content, 3506)[0]
         return two_bytes if self["extensions"] > 0xFFFF else self["extensions"]
 
+    def in_order(self, order: str) -> Self:
+        content = bytearray(self.content)
+        for byte, size in (_WIDTHS | (_WIDTHS_SINCE_2 if self.revision == 2 else {})).items():
+            content[byte - 1 : byte - 1 + size] = content[byte - 1 : byte - 1 + size][
+                :: 1 if order == self.order else -1
+            ]
+        return type(self)(bytes(content), order)
+
     def with_sampling(self, samples: int, microseconds: float) -> Self:
         whole = short_field(microseconds)
-        header = self.updated(samples=short_field(samples), interval=whole)
+        header = self.updated(samples=short_field(samples), interval=nearest_field(microseconds))
         if self.revision == 2:
             return header.updated(long_samples=samples, exact_interval=microseconds)
         if whole and short_field(samples):
@@ -104,6 +117,11 @@ class FileHeader:
 def short_field(value: float) -> int:
     """``value`` if a 2-byte field can hold it exactly, else zero."""
     return round(value) if abs(value - round(value)) < 1e-6 * value and round(value) <= 0xFFFF else 0
+
+
+def nearest_field(microseconds: float) -> int:
+    """What a program that knows only the 2-byte interval should see: the nearest, or zero if none is near."""
+    return round(microseconds) if microseconds < 0xFFFF + 0.5 else 0
 
 
 def as_text(block: bytes) -> str | None:

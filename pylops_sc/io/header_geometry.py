@@ -1,25 +1,17 @@
-"""What trace headers say about positions and trace kinds, checked against each other."""
+"""What trace headers say about positions, checked against each other."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.errors import warn
+from pylops_sc.errors import InputError, warn
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Headers, is_standard_scalar
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.survey import TraceStatus
 
-_DEAD_CODES = (2, 3)
-_AUXILIARY_CODES = (-1, *range(4, 11), *range(18, 25))
 _ANGULAR_UNITS = (2, 3, 4)
-
-
-def trace_status(headers: Headers) -> NDArray[np.int8]:
-    code = headers["trid"]
-    kinds = [np.isin(code, _DEAD_CODES), np.isin(code, _AUXILIARY_CODES)]
-    return np.select(kinds, [TraceStatus.DEAD, TraceStatus.AUXILIARY], TraceStatus.LIVE).astype(np.int8)
 
 
 def geometry_from(
@@ -47,6 +39,8 @@ def geometry_from(
     # A few traces may be off, as when a shot was skidded and the offsets stayed nominal.
     allowed = 0.1 * ranks.count(live)
     xy = np.column_stack([headers.scaled(key, "scalco") for key in ("sx", "sy", "gx", "gy")])
+    if not np.abs(xy).max() < 1e15 or (stated is not None and not stated.max() < 1e15):
+        raise InputError("The trace header extensions hold coordinates or offsets that cannot be right. Repair them.")
     odd = ~is_standard_scalar(headers["scalco"])
     if ranks.count(odd & live & xy.any(axis=1)):
         unscaled = np.where(odd[:, None], np.column_stack([headers[key] for key in ("sx", "sy", "gx", "gy")]), xy)
@@ -80,13 +74,21 @@ def geometry_from(
         if not confirmed:
             warn(
                 f"The coordinates contradict the offset header on {contradictions(xy):,} traces. Offsets come from "
-                "that header, but stations still come from the coordinates: check the scalar (scalco), or name "
+                "that header, but stations still come from the coordinates: give --coordinate-scalar, or name "
                 "the stations with --source-key and --receiver-key."
             )
         elif ranks.count(live & (xy % 1 != 0).any(axis=1)) and not ranks.count(
             live & (np.abs(_distance(xy) - stated) >= 1)
         ):
             offset = None  # the header holds only a rounded copy of what the coordinates give
+
+    trusted = source is not None and receiver is not None and unit != "degrees" and (confirmed or stated is None)
+    if cdp is not None and trusted and _scattered(cdp[live], xy[live], ranks):
+        warn(
+            "Traces with one cdp number lie far apart, so that header does not number CMPs; it may hold the "
+            "channel. It is ignored, and CMPs are binned from the coordinates."
+        )
+        cdp = None
 
     def depth(key: str, sign: float = 1.0) -> NDArray[Any] | None:
         return filled(sign * headers.scaled(key, "scalel"))
@@ -118,3 +120,14 @@ def geometry_from(
 
 def _distance(xy: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.hypot(xy[:, 2] - xy[:, 0], xy[:, 3] - xy[:, 1])
+
+
+def _scattered(cdp: NDArray[Any], xy: NDArray[np.float64], ranks: Ranks) -> bool:
+    """Whether midpoints lie about their CMP's mean on the scale of the survey, and of its offsets."""
+    midpoints = (xy[:, :2] + xy[:, 2:]) / 2
+    midpoints -= midpoints.sum(axis=0) / max(len(cdp), 1)
+    own = np.unique(cdp, return_inverse=True)[1]
+    explained = sum(np.sum(np.bincount(own, axis) ** 2 / np.bincount(own)) for axis in midpoints.T)
+    shots = float(np.any(xy[:, :2] != xy[:1, :2]))
+    total, between, reach, several = ranks.sum([np.sum(midpoints**2), explained, np.sum(_distance(xy) ** 2), shots])
+    return bool(several and total - between > max(0.1 * total, 0.005 * reach))

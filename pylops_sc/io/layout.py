@@ -6,12 +6,14 @@ byte order, and whether the file is SU.
 """
 
 import os
+import re
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError
 from pylops_sc.io.file_header import (
@@ -40,6 +42,7 @@ class Layout:
     start: int
     stop: int
     header_bytes: int = HEADER_BYTES
+    swapped: bool = False  # the samples are in the other byte order than the headers
 
     @property
     def is_su(self) -> bool:
@@ -47,7 +50,7 @@ class Layout:
 
     @property
     def sample_type(self) -> np.dtype:
-        return np.dtype(self.order + SAMPLE_TYPES[self.format])
+        return np.dtype(self.order + SAMPLE_TYPES[self.format]).newbyteorder("S" if self.swapped else "|")
 
     @property
     def record_bytes(self) -> int:
@@ -63,11 +66,11 @@ class Layout:
 
 
 class _Probe:
-    def __init__(self, file: BinaryIO) -> None:
-        self.file, self.size = file, file.seek(0, os.SEEK_END)
+    def __init__(self, file: BinaryIO, skip: int) -> None:
+        self.file, self.size, self._skip = file, file.seek(0, os.SEEK_END) - skip, skip
 
     def read(self, start: int, count: int) -> bytes:
-        self.file.seek(min(start, self.size))
+        self.file.seek(self._skip + min(start, self.size))
         return self.file.read(count)
 
     def sampling(self, start: int, order: str) -> tuple[int, int] | None:
@@ -85,8 +88,16 @@ class _Probe:
         return len(counts) == 1 and counts != {0}
 
 
-def find_layout(file: BinaryIO, name: str) -> Layout:
-    probe = _Probe(file)
+def tape_label_bytes(start: bytes) -> int:
+    """The length of the storage unit label with which a copy of a tape may begin."""
+    return 128 * any(
+        re.match(r".{4}SY\d\.\d(RECORD|FIXREC)", start[:15].decode(code)) is not None for code in ("latin-1", "cp037")
+    )
+
+
+def find_layout(file: BinaryIO, name: str, skip: int) -> Layout:
+    """Its bytes are counted from ``skip``."""
+    probe = _Probe(file, skip)
     if probe.size == 0:
         raise InputError(f"{name} is empty: it holds no traces. Check the step that wrote it.")
     su = [Layout(order, IEEE, (probe.sampling(0, order) or (0,))[0], 0, probe.size) for order in "<>"]
@@ -123,21 +134,25 @@ def find_layout(file: BinaryIO, name: str) -> Layout:
         if probe.repeats(layout) or _su_oddness(probe, layout) < 0.3:
             raise _broken(probe, layout, name)
     raise InputError(
-        f"{name} is not seismic data in SEG-Y or SU format, or its headers are damaged or cut short. "
-        "If it is compressed or in another format, such as SEG-2 or SEG-D, convert it first."
+        f"{name} is not seismic data in SEG-Y, SU or SEG-2 format, or its headers are damaged or cut short. "
+        "If it is compressed or in another format, such as SEG-D, convert it first."
     )
+
+
+def oddness(words: NDArray[np.uint32]) -> float:
+    """Near 0 for the bits of seismic samples, in IEEE or IBM floats, and near 1 for the same in the wrong order."""
+    exponents = (words[words != 0] >> 23 & 0xFF).astype(int)
+    wild = np.mean((exponents < 30) | (exponents > 220)) if len(exponents) else 0.0
+    return float(wild + (np.mean(np.abs(np.diff(exponents)) > 20) if len(exponents) > 1 else 0.0))
 
 
 def _su_oddness(probe: _Probe, layout: Layout) -> float:
     """How unlike seismic data the first trace is in this byte order, which a count like 1028 leaves open."""
     content = probe.read(HEADER_BYTES, 4 * layout.samples)
     words = np.frombuffer(content, layout.order + "u4", len(content) // 4)
-    exponents = (words[words != 0] >> 23 & 0xFF).astype(int)
-    wild = np.mean((exponents < 30) | (exponents > 220)) if len(exponents) else 0.0
-    rough = np.mean(np.abs(np.diff(exponents)) > 20) if len(exponents) > 1 else 0.0
     numbers = np.frombuffer(probe.read(0, 28).ljust(28, b"\0"), layout.order + "i4")
     interval = (probe.sampling(0, layout.order) or (0, 0))[1]
-    return float(wild + rough + 0.1 * np.mean(np.abs(numbers.astype(float)) >= 2**24) + 0.01 * (interval % 125 != 0))
+    return float(oddness(words) + 0.1 * np.mean(np.abs(numbers.astype(float)) >= 2**24) + 0.01 * (interval % 125 != 0))
 
 
 def _segy_layout(probe: _Probe, header: FileHeader, name: str) -> Layout:
@@ -162,8 +177,8 @@ def _segy_layout(probe: _Probe, header: FileHeader, name: str) -> Layout:
         in_trace = (probe.sampling(start, header.order) or (0,))[0]
         counts = [count for count in dict.fromkeys((header.samples, in_trace)) if count]
         layouts = [Layout(header.order, code, count, start, stop, header_bytes) for count in counts if start < stop]
-        if header["trailers"] < 0 and header["traces"]:
-            layouts = [_up_to(layout, header["traces"]) for layout in layouts]
+        if header["trailers"] < 0:
+            layouts = [_before_trailers(probe, layout, header["traces"]) for layout in layouts]
         first_choice = first_choice or layouts
         # A wrong count can divide the file by chance; then the headers at its spacing do not agree.
         plausible = [
@@ -181,9 +196,13 @@ def _segy_layout(probe: _Probe, header: FileHeader, name: str) -> Layout:
     raise _broken(probe, max(first_choice, key=probe.repeats), name)
 
 
-def _up_to(layout: Layout, traces: int) -> Layout:
-    stop = min(layout.stop, layout.start + traces * layout.record_bytes)
-    return Layout(layout.order, layout.format, layout.samples, layout.start, stop, layout.header_bytes)
+def _before_trailers(probe: _Probe, layout: Layout, traces: int) -> Layout:
+    """Trailers that are not counted begin after ``traces``, or else at the first text that follows a whole trace."""
+    if traces:
+        return replace(layout, stop=min(layout.stop, layout.start + traces * layout.record_bytes))
+    stops = range(layout.stop, max(layout.start, layout.stop - MAX_TEXT_HEADERS * TEXT_BYTES), -TEXT_BYTES)
+    whole = (stop for stop in reversed(stops) if (stop - layout.start) % layout.record_bytes == 0)
+    return replace(layout, stop=next((stop for stop in whole if as_text(probe.read(stop, TEXT_BYTES))), layout.stop))
 
 
 def _trace_starts(probe: _Probe, header: FileHeader) -> Iterator[int]:

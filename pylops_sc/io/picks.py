@@ -1,24 +1,27 @@
 """Velocity and seabed tables, which people edit by hand."""
 
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from pylops_sc.errors import InputError
+from pylops_sc.errors import InputError, warn
 from pylops_sc.io.output import PathLike
+from pylops_sc.io.sunmo_parameters import is_sunmo, parse_sunmo
 from pylops_sc.io.tables import read_table, write_table
+from pylops_sc.io.text import read_text
 from pylops_sc.multiples.seabed import Seabed
 from pylops_sc.survey.velocity import Velocity
 
-Picks = TypeVar("Picks")
-
 
 def read_velocity(path: PathLike) -> Velocity:
-    r"""Read a CSV file with the columns ``cdp,time,velocity``, however a spreadsheet saved it.
+    r"""Read a table of ``cdp,time,velocity``, however a person or a spreadsheet saved it, or sunmo's parameters.
+
+    The columns may have other usual names, and units, as in ``twt_ms`` or ``Vrms [km/s]``. Without ``cdp`` it is one
+    function for all CMPs. Without a header the columns are in the order above.
 
     Returns
     -------
     Velocity
-        The picks, with times in seconds.
+        The picks, with times in seconds, and the unit of length if the table names one.
 
     Examples
     --------
@@ -27,7 +30,15 @@ def read_velocity(path: PathLike) -> Velocity:
     >>> sc.read_velocity("velocity.csv").at(15, 1.0).tolist()
     [[2100.0]]
     """
-    return _read(path, Velocity, "cdp", "time", "velocity")
+    if is_sunmo(text := read_text(path)):
+        with _naming(path):
+            return parse_sunmo(text)
+    layouts = [("cdp", "time", "velocity"), ("time", "velocity")]
+    table = read_table(path, layouts[1], times=["time"], optional=["cdp"], headerless=layouts, text=text)
+    if "cdp" not in table and table.unread_columns:
+        warn(f"No column of {path} is named cdp, so it is taken as one function for all CMPs.")
+    with _naming(path):
+        return Velocity(table.get("cdp", 1), table["time"], table["velocity"], unit=table.unit)
 
 
 def write_velocity(path: PathLike, velocity: Velocity, *, overwrite: bool = False) -> None:
@@ -47,7 +58,8 @@ def write_velocity(path: PathLike, velocity: Velocity, *, overwrite: bool = Fals
     10,0.5,1800
     10,1.5,2400
     """
-    write_table(path, {"cdp": velocity.cdp, "time": velocity.time, "velocity": velocity.velocity}, overwrite=overwrite)
+    heading = "velocity" if velocity.unit is None else f"velocity ({velocity.unit}/s)"
+    write_table(path, {"cdp": velocity.cdp, "time": velocity.time, heading: velocity.velocity}, overwrite=overwrite)
 
 
 def read_seabed(path: PathLike) -> Seabed:
@@ -65,7 +77,9 @@ def read_seabed(path: PathLike) -> Seabed:
     >>> sc.read_seabed("seabed.csv").time.tolist()
     [0.4, 0.5]
     """
-    return _read(path, Seabed, "cdp", "time")
+    table = read_table(path, ("cdp", "time"), times=["time"], headerless=[("cdp", "time")])
+    with _naming(path):
+        return Seabed(**table)
 
 
 def write_seabed(path: PathLike, seabed: Seabed, *, overwrite: bool = False) -> None:
@@ -88,9 +102,9 @@ def write_seabed(path: PathLike, seabed: Seabed, *, overwrite: bool = False) -> 
     write_table(path, {"cdp": seabed.cdp, "time": seabed.time.round(5)}, overwrite=overwrite)
 
 
-def _read(path: PathLike, kind: Callable[..., Picks], *columns: str) -> Picks:
-    table = read_table(path, columns, times=("time",))
+@contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
     try:
-        return kind(**table)
+        yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -9,6 +9,7 @@ import dataclasses
 import json
 import typing
 from collections.abc import Iterator, Mapping
+from types import UnionType
 from typing import Any
 
 import numpy as np
@@ -131,7 +132,7 @@ def _flatten(value: Any, name: str) -> Iterator[tuple[str, NDArray[Any]]]:
             yield from _flatten(item, f"{prefix}{number}")
     elif isinstance(value, dict):
         yield name, np.array(json.dumps(value, default=lambda array: array.tolist()))
-    else:
+    elif value is not None:
         yield name, np.asarray(value)
 
 
@@ -144,6 +145,8 @@ def _build(expected: Any, arrays: Mapping[str, NDArray[Any]], name: str) -> Any:
         return expected(
             **{f.name: _build(types[f.name], arrays, prefix + f.name) for f in dataclasses.fields(expected)}
         )
+    if type(None) in (options := typing.get_args(expected)) and isinstance(expected, UnionType):
+        return _build(options[0], arrays, name) if name in arrays else None
     if typing.get_origin(expected) is tuple:
         item = typing.get_args(expected)[0]
         return tuple(_build(item, arrays, f"{prefix}{number}") for number in range(int(arrays[prefix + "count"])))

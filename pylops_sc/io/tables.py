@@ -1,54 +1,84 @@
-"""Tables of numbers in text files, as people and spreadsheets save them."""
+"""Tables of numbers in text files."""
 
-import codecs
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError
+from pylops_sc.io.column_names import UNITS, Unit, match, unit_in
 from pylops_sc.io.output import PathLike, check_output, whole_file
-
-Row = tuple[int, list[str]]
+from pylops_sc.io.text import Row, decimal_mark, parse_number, read_text, split_line
+from pylops_sc.survey.units import conversion
 
 # No reflection record is this long in seconds, and hardly a pick is this early in milliseconds.
-_LONGEST_TIME = 60.0
+LONGEST_TIME = 60.0
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 
 
-def read_table(path: PathLike, columns: Sequence[str], *, times: Sequence[str] = ()) -> dict[str, NDArray[np.float64]]:
-    """The named columns of a CSV file. Those among ``times`` must look like seconds."""
-    lines = _text(path).splitlines()
-    delimiter, names, first = _find_header(lines, columns, path)
-    rows: list[Row] = []
-    for number, line in enumerate(lines[first:], first + 1):
-        cells = _split(line, delimiter)
-        if not any(cells) or line.lstrip().startswith("#") or [_column_name(cell) for cell in cells] == names:
-            continue
-        if any(cells[len(names) :]):
-            raise InputError(
-                f"Line {number} of {path} has more values than the table has columns. If it has decimal commas, "
-                "separate the columns with semicolons."
-            )
-        cells += [""] * len(names)
-        rows.append((number, [re.sub(r"(?<=\d)[ '’](?=\d{3})", "", cells[names.index(name)]) for name in columns]))
+class Table(dict[str, NDArray[np.float64]]):
+    """Columns by name, with times in seconds. ``unit`` is that of its lengths and speeds, if the table states one."""
+
+    unit: str | None = None
+    has_header = True
+    unread_columns = 0
+
+
+@dataclass(frozen=True)
+class _Header:
+    delimiter: str
+    cells: list[str]
+    line: int  # counted from 1; the rows follow it
+    places: dict[str, int]
+    units: dict[str, Unit | None]
+    written: bool = True
+
+
+def read_table(
+    path: PathLike,
+    columns: Sequence[str],
+    *,
+    times: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    headerless: Sequence[Sequence[str]] = (),
+    unit: str | None = None,
+    text: str | None = None,
+) -> Table:
+    """The named columns, under any of their usual names. Those among ``times`` must look like seconds or name a unit.
+
+    ``headerless`` lists the columns that a file with no header may hold, for each count of them. Lengths and speeds
+    are converted to ``unit``, if both it and theirs are known.
+    """
+    lines = (read_text(path) if text is None else text).splitlines()
+    header = _find_header(lines, columns, optional) or _assume_header(lines, headerless)
+    if header is None:
+        raise InputError(
+            f"{path} has no header line that names each of these columns once: {','.join(columns)}. Add one."
+        )
+    rows = _rows(lines, header, path)
+    if rows and not any(map(_NUMBER.fullmatch, rows[0][1])):  # units may have a line of their own
+        below = {name: unit_in(cell, name) for name, cell in zip(header.places, rows[0][1], strict=True)}
+        header.units.update({name: found for name, found in below.items() if found})
+        rows = rows[any(below.values()) :]
     if not rows:
         raise InputError(f"{path} has no rows under its header. Add at least one.")
-    mark = _decimal_mark(rows, delimiter, path)
-    numbers = np.array(
-        [[_number(cell, mark, name, line, path) for cell, name in zip(row, columns, strict=True)] for line, row in rows]
-    )
-    table = dict(zip(columns, numbers.T, strict=True))
-    for name in times:
-        if table[name].max() > _LONGEST_TIME:
+    mark, table = decimal_mark(rows, header.delimiter, path), Table()
+    table.has_header, table.unread_columns = header.written, sum(map(bool, header.cells)) - len(header.places)
+    stated = [found[1] for found in header.units.values() if found and found[1]]
+    table.unit = (unit or stated[0]) if stated else None
+    for place, name in enumerate(header.places):
+        values = np.array([parse_number(row[place], mark, name, line, path) for line, row in rows])
+        factor, own = header.units[name] or (1.0, stated[0] if stated and name in UNITS and name not in times else None)
+        table[name] = (values / (1 / factor) if factor < 1 else values * factor) * conversion(own, table.unit)
+        if name in times and header.units[name] is None and values.max() > LONGEST_TIME:
             raise InputError(
-                f"The {name} of {table[name].max():g} on line {rows[table[name].argmax()][0]} of {path} looks like "
-                "milliseconds. Give times in seconds."
+                f"The {name} of {values.max():g} on line {rows[values.argmax()][0]} of {path} looks like milliseconds. "
+                f"Give times in seconds, or head the column {name}_ms."
             )
     return table
 
@@ -57,86 +87,68 @@ def write_table(path: PathLike, columns: Mapping[str, NDArray[Any]], *, overwrit
     check_output(path, overwrite=overwrite)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
+    writer.writerow(map(_cell, columns))
     for row in zip(*(column.tolist() for column in columns.values()), strict=True):
-        writer.writerow(f"{value:.10g}" if isinstance(value, float) else value for value in row)
+        writer.writerow(map(_cell, row))
     with whole_file(path) as file:
         file.write(text.getvalue().encode())
 
 
-def _text(path: PathLike) -> str:
-    try:
-        content = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"The table {path} cannot be read: {error.strerror}. Check the name and the folder.") from None
-    if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a spreadsheet workbook. Save it as CSV.")
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")  # names and numbers are the same in every legacy code page
-    return unicodedata.normalize("NFKC", text).replace("−", "-").translate(dict.fromkeys((0, 0x1A, 0x200B, 0xFEFF)))
+def _cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running a label as a formula."""
+    if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) and not _NUMBER.fullmatch(value):
+        return "'" + value
+    return f"{value:.10g}" if isinstance(value, float) else value
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        return line.split()
-    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
+def _headings(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":  # a unit in brackets belongs to the name before it
+        return re.findall(r"""(?:"[^"]*"|[^\s(\["]+)(?:\s*(?:\([^)]*\)|\[[^\]]*\]))*""", line.lstrip("#% "))
+    return split_line(line, delimiter)
 
 
-def _column_name(cell: str) -> str:
-    """``"Velocity (m/s)"`` is ``"velocity"``."""
-    return re.sub(r"[(\[].*", "", cell).strip(" #\"'").lower()
-
-
-def _find_header(lines: list[str], columns: Sequence[str], path: PathLike) -> tuple[str, list[str], int]:
+def _find_header(lines: list[str], columns: Sequence[str], optional: Sequence[str]) -> _Header | None:
+    """The line that names the most of the columns, and all that are needed. A title may name some by chance."""
+    best = None
     for number, line in enumerate(lines[:100], 1):
         for delimiter in ",;\t| ":
-            names = [_column_name(cell) for cell in _split(line, delimiter)]
-            if delimiter == " ":
-                names = [name for name in names if name]
-            if all(names.count(column) == 1 for column in columns):
-                return delimiter, names, number
-    raise InputError(f"{path} has no header line that names each of these columns once: {','.join(columns)}. Add one.")
+            cells, places, units = _headings(line[:10_000], delimiter), {}, {}
+            for column in (*optional, *columns):
+                found = sorted(((m.rank, at, m.unit) for at, cell in enumerate(cells) if (m := match(cell, column))))
+                if found and (len(found) == 1 or found[0][0] < found[1][0]):
+                    _, places[column], units[column] = found[0]
+            if set(columns) <= set(places) and (best is None or len(places) > len(best.places)):
+                best = _Header(delimiter, cells, number, places, units)
+    return best
 
 
-def _grouped(mark: str) -> str:
-    return rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+"
+def _assume_header(lines: list[str], layouts: Sequence[Sequence[str]]) -> _Header | None:
+    """From the first line of plain numbers, unless the line above it heads its columns with names unknown to us."""
+    above = ""
+    for number, line in enumerate(lines[:100]):
+        for delimiter in ";\t|, ":
+            cells = split_line(line.rstrip(delimiter + " "), delimiter)
+            if len(cells) > 1 and all(map(_NUMBER.fullmatch, cells)):
+                names = next((list(names) for names in layouts if len(names) == len(cells)), None)
+                if names is None or sum(map(bool, _headings(above, delimiter))) == len(cells):
+                    return None
+                places = {name: place for place, name in enumerate(names)}
+                return _Header(delimiter, names, number, places, dict.fromkeys(names), written=False)
+        above = line if line.strip() and not line.lstrip().startswith("#") else above
+    return None
 
 
-def _decimal_mark(rows: list[Row], delimiter: str, path: PathLike) -> str:
-    """Point or comma, from the numbers that can be read only one way."""
-    clear: dict[str, tuple[int, str]] = {}
-    unclear: dict[str, tuple[int, str]] = {}
-    for line, row in rows:
-        for cell in row:
-            if marks := re.findall(r"[.,]", cell):
-                (unclear if re.fullmatch(_grouped(marks[-1]), cell) else clear).setdefault(marks[-1], (line, cell))
-    if len(clear) == 1:
-        return next(iter(clear))
-    if not clear and "," not in unclear:
-        return "."
-    if not clear and "." not in unclear and delimiter == ";":
-        return ","
-    line, cell = (clear or unclear)[","]
-    raise InputError(
-        f"The comma in {cell!r} on line {line} of {path} could be a decimal mark or a thousands separator. "
-        "Use one decimal mark throughout, and no thousands separators."
-    )
-
-
-def _number(cell: str, mark: str, name: str, line: int, path: PathLike) -> float:
-    other = "," if mark == "." else "."
-    plain = cell.replace(other, "") if re.fullmatch(rf"{_grouped(other)}(\{mark}\d*)?", cell) else cell
-    if re.fullmatch(rf"[+-]?(\d+\{mark}?\d*|\{mark}\d+)([eE][+-]?\d{{1,2}})?", plain):
-        return float(plain.replace(",", "."))
-    raise InputError(f"The {name} on line {line} of {path} is {cell!r}. Give a number, or remove the row.")
+def _rows(lines: list[str], header: _Header, path: PathLike) -> list[Row]:
+    rows, repeated = [], lines[header.line - 1].strip() if header.written else None
+    for number, line in enumerate(lines[header.line :], header.line + 1):
+        cells = split_line(line, header.delimiter)
+        if not any(cells) or line.lstrip().startswith("#") or line.strip() == repeated:
+            continue
+        if any(cells[len(header.cells) :]):
+            raise InputError(
+                f"Line {number} of {path} has more values than the table has columns. If it has decimal commas, "
+                "separate the columns with semicolons."
+            )
+        cells += [""] * len(header.cells)
+        rows.append((number, [re.sub(r"(?<=\d)[ '’](?=\d{3})", "", cells[at]) for at in header.places.values()]))
+    return rows

@@ -3,7 +3,6 @@
 import math
 import os
 import platform
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -12,21 +11,22 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.errors import InputError
-from pylops_sc.io.file_header import IBM, IEEE, IEEE_DOUBLE, FileHeader, short_field
+from pylops_sc.errors import InputError, require_choice, warn
+from pylops_sc.io.file_header import IBM, IEEE, IEEE_DOUBLE, UNIT_CODES, FileHeader, nearest_field, short_field
+from pylops_sc.io.header_formats import BYTE_ORDERS, NATIVE, SEGY_DEPTH, SU_DEPTH, from_su, in_order, to_su
 from pylops_sc.io.layout import Layout
 from pylops_sc.io.new_headers import headers_for
 from pylops_sc.io.output import PathLike, check_output, is_stream, reserve, whole_file
 from pylops_sc.io.records import encode
 from pylops_sc.survey.headers import Headers, runs
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, TraceStatus
 
 
-def write(path: PathLike, survey: Survey, *, overwrite: bool = False) -> None:
+def write(path: PathLike, survey: Survey, *, overwrite: bool = False, byte_order: str | None = None) -> None:
     """Write a survey block by block. The file appears whole or not at all.
 
-    Every header byte that was read is kept, with the byte order and the float format. Integer samples
-    are written as IEEE floats. For a shared survey, call it on every rank.
+    Every header byte that was read is kept, unless it is known to be wrong, and so are the byte order and the float
+    format. Integer samples are written as IEEE floats. For a shared survey, call it on every rank.
 
     Parameters
     ----------
@@ -37,6 +37,8 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False) -> None:
         The traces, such as the result of a solution's ``apply``.
     overwrite : bool
         Replace an existing file. A file that the survey reads from is never replaced.
+    byte_order : {"big", "little", "native"}, optional
+        By default that which was read; where the format changes, native for SU and big for SEG-Y.
 
     Returns
     -------
@@ -51,7 +53,9 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False) -> None:
     >>> back.traces.tolist(), back.headers["offset"].tolist()
     ([[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]], [100, 125])
     """
-    headers = output_headers(path, survey)
+    if byte_order is not None:
+        require_choice("byte order", byte_order, BYTE_ORDERS)
+    headers = output_headers(path, survey, BYTE_ORDERS.get(byte_order or ""))
     code = FileHeader(headers.file_header, headers.order)["format"] if headers.file_header else IEEE
     layout = Layout(headers.order, code, survey.samples, len(headers.file_header), 0, headers.raw.shape[1])
     ranks = survey.ranks
@@ -102,47 +106,50 @@ def _write_together(
     ranks.check()
 
 
-def output_headers(path: PathLike, survey: Survey) -> Headers:
-    """The survey's headers, changed only where the output's format or sampling demands it."""
+def output_headers(path: PathLike, survey: Survey, order: str | None) -> Headers:
+    """The survey's headers, changed only where they are known to be wrong, or the output's format demands it."""
     headers = headers_for(survey) if survey.headers is None else survey.headers
-    from_su = survey.headers is not None and not headers.file_header
+    was_su = survey.headers is not None and not headers.file_header
     suffix = Path(path).suffix.lower()
-    to_su = path == "-" or suffix == ".su" or (from_su and suffix not in (".sgy", ".segy"))
+    as_su = path == "-" or suffix == ".su" or (was_su and suffix not in (".sgy", ".segy"))
     microseconds = survey.dt * 1e6
     samples, dt = headers.sampling
     resampled = samples != survey.samples or dt is None or not math.isclose(dt, survey.dt, rel_tol=1e-9)
-
-    if to_su:
+    if as_su:
         if not (short_field(survey.samples) and short_field(microseconds)):
             raise InputError(
                 f"SU cannot hold {survey.samples:,} samples at {survey.dt:g} s: its limit is 65,535 samples, and "
                 "as many whole microseconds. Write SEG-Y instead."
             )
-        if not from_su:
-            headers = _to_su(headers, survey.delay)
+        headers = headers if was_su else to_su(headers, survey.delay, order or NATIVE)
+        if order is None and headers.order != NATIVE and is_stream(path):
+            warn(
+                "The SU traces keep their byte order, which is not this machine's. SU programs need --byte-order "
+                "native."
+            )
     else:
-        if not headers.file_header:
-            unit = {"m": 1, "ft": 2}.get(survey.geometry.unit or "", 0)
-            headers = replace(headers.in_order(">"), file_header=FileHeader.new().updated(unit=unit).content)
-            # In SU these bytes are free, but SEG-Y would take them for a scalar on the delay.
-            headers, resampled = headers.updated(sctrh=0) if from_su else headers, True
+        headers = _as_segy(from_su(headers) if was_su else headers, survey, resampled or was_su)
+    if resampled or as_su != was_su:
+        headers = headers.updated(ns=short_field(survey.samples), dt=nearest_field(microseconds))
+    elif np.any((headers["ns"] != 0) & (headers["ns"] != survey.samples)):
+        headers = headers.updated(ns=short_field(survey.samples))
+    if survey.domain == "depth":
+        code = np.where(survey.status == TraceStatus.LIVE, SU_DEPTH if as_su else SEGY_DEPTH, headers["trid"])
+        headers = headers.updated(trid=code)
+        if as_su:  # d1, the step that SU's plots use
+            headers.raw[:, 180:184] = np.array([1000 * survey.dt], headers.order + "f4").view(np.uint8)
+    return in_order(headers, order or headers.order)
+
+
+def _as_segy(headers: Headers, survey: Survey, resampled: bool) -> Headers:
+    if headers.file_header:
         header = FileHeader(headers.file_header, headers.order)
-        if header["format"] not in (IBM, IEEE_DOUBLE):
-            header = header.updated(format=IEEE)
-        if header["traces"]:
-            header = header.updated(traces=sum(survey.ranks.gather(len(survey))))
-        if resampled:
-            header = header.with_sampling(survey.samples, microseconds)
-        headers = replace(headers, file_header=header.content)
-    if resampled or (to_su and not from_su):
-        headers = headers.updated(ns=short_field(survey.samples), dt=short_field(microseconds))
-    return headers
-
-
-def _to_su(headers: Headers, delay: NDArray[np.float64]) -> Headers:
-    if not np.allclose(1000 * delay, np.rint(1000 * delay), rtol=0, atol=1e-6):
-        raise InputError(
-            "SU holds the recording delay in whole milliseconds, and this one is not. Write SEG-Y instead."
-        )
-    native = headers.in_order("<" if sys.byteorder == "little" else ">")
-    return replace(native, file_header=b"", file_trailer=b"").updated(delrt=1000 * delay)
+    else:
+        header = FileHeader.new().updated(unit=UNIT_CODES.get(survey.geometry.unit or "", 0))
+    if header["format"] not in (IBM, IEEE_DOUBLE):
+        header = header.updated(format=IEEE)
+    if header["traces"]:
+        header = header.updated(traces=sum(survey.ranks.gather(len(survey))))
+    if resampled or header.samples not in (0, survey.samples):
+        header = header.with_sampling(survey.samples, survey.dt * 1e6)
+    return replace(headers, file_header=header.content)

@@ -42,7 +42,7 @@ class SphericalDivergence(Operator):
     def __init__(
         self, survey: Survey, velocity: VelocityLike, *, dtype: DTypeLike = "float64", name: str = "G"
     ) -> None:
-        velocity = as_velocity(velocity)
+        velocity = as_velocity(velocity, survey.geometry.unit)
         speed, function = velocity_rows(velocity, survey, survey.delay, survey.samples)
         surface = velocity.at(cmps_for(velocity, survey.geometry), 0)
         times = np.maximum(sample_times(survey), 0)

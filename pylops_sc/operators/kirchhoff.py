@@ -163,7 +163,8 @@ class KirchhoffTime(_Kirchhoff):
         dtype: DTypeLike = "float64",
         name: str = "K",
     ) -> None:
-        velocity, times = as_velocity(velocity), live_delays(section)[0] + section.dt * np.arange(section.samples)
+        velocity = as_velocity(velocity, section.geometry.unit)
+        times = live_delays(section)[0] + section.dt * np.arange(section.samples)
         speed = velocity.at(cmps_for(velocity, section.geometry), times)
         super().__init__(section, times / section.dt, speed.max(), spacing, aperture, max_dip, dtype, name)
         self._slowness = (2 / section.dt / speed[self._order]).astype(np.float32)

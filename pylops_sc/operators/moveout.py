@@ -64,7 +64,7 @@ class NormalMoveout(Resample):
         require_stretch(stretch)
         samples = samples or survey.samples
         starts = survey.delay if start is None else np.full(len(survey), start)
-        speed, function = velocity_rows(as_velocity(velocity), survey, starts, samples + 1)
+        speed, function = velocity_rows(as_velocity(velocity, survey.geometry.unit), survey, starts, samples + 1)
         offset, slowness, first, delay = (
             np.asarray(values, dtype)
             for values in (survey.geometry.offset, 1 / survey.dt / speed, starts / survey.dt, survey.delay / survey.dt)

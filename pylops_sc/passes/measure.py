@@ -13,7 +13,7 @@ from pylops_sc.operators.convolution import correlate
 from pylops_sc.survey.columns import trace_weights
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.survey import Survey, TraceStatus
-from pylops_sc.survey.window import WindowLike, as_window
+from pylops_sc.survey.window import WindowLike, as_window, warn_if_one_sided
 
 MAX_TPOW = 8
 
@@ -41,6 +41,7 @@ class Design:
             raise InputError("Some weights are negative; give zero to leave a trace out.")
         self.edges = np.broadcast_to(np.array([0, survey.samples], np.int32), (len(survey), 2))
         if self.window is not None:
+            warn_if_one_sided(self.window, survey)
             samples = (self.window.times(survey) - survey.delay[:, None]) / survey.dt
             self.edges = np.clip(np.rint(samples) + [0, 1], 0, survey.samples).astype(np.int32)
         self.lengths = self.edges[:, 1] - self.edges[:, 0]

@@ -16,6 +16,7 @@ from pylops_sc.flows.chain import Chain
 from pylops_sc.flows.land import LandFlow
 from pylops_sc.imaging.migration import DepthSection
 from pylops_sc.imaging.scoring import Score
+from pylops_sc.io.convert import Converted
 from pylops_sc.passes.solution import Solution
 from pylops_sc.survey.velocity import Velocity
 
@@ -29,6 +30,7 @@ _LOOK_FOR: list[tuple[Any, str]] = [
     (LandFlow | Chain, "Reflections should be sharper and smoother, with less noise between them."),
     (LogFilters, "Each reflection should be one spike, with no bubble after it and nothing before it."),
     (Solution, "Look for ringing, boosted noise and lost events."),
+    (Converted, "First arrivals should begin at time zero, on the traces nearest to the source."),
     (Velocity | Score, "Reflections should show as hyperbolas, clear of the noise."),
     (DepthSection, "Diffractions should have collapsed. Arcs come from noise, or from the ends of the line."),
 ]

@@ -28,6 +28,7 @@ from pylops_sc.imaging.picking import analysis_gathers
 from pylops_sc.imaging.reflections import Reflections
 from pylops_sc.imaging.scoring import Score
 from pylops_sc.imaging.semblance import semblance
+from pylops_sc.io.convert import Converted
 from pylops_sc.io.file_header import TEXT_BYTES, as_text
 from pylops_sc.io.output import PathLike, check_output, whole_file
 from pylops_sc.multiples.ocean_bottom import OceanBottom
@@ -48,7 +49,7 @@ from pylops_sc.survey.stations import name_some
 from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 from pylops_sc.survey.velocity import Velocity
 
-Result = Solution | Separation | Conditioned | LandFlow | Score | Velocity | DepthSection | None
+Result = Solution | Separation | Conditioned | LandFlow | Score | Converted | Velocity | DepthSection | None
 
 _SHOWN, _SAMPLED, _LISTED = 300, 1000, 15  # traces
 
@@ -95,7 +96,9 @@ def write_report(
     """
     check_output(path, overwrite=overwrite, inputs=before.headers.paths if before.headers else ())
     page, method = Page(title), result if isinstance(result, Solution | Separation | Conditioned) else None
-    summary = result.summary() if isinstance(result, LandFlow | Score) else method.summary() if method else {}
+    summary = (
+        result.summary() if isinstance(result, LandFlow | Score | Converted) else method.summary() if method else {}
+    )
     steps = [trial.step for trial in result.trials] if isinstance(result, LandFlow) else []
     page.table(row for row in (facts or summary).items() if row[0] not in steps)
     for message in warnings:
@@ -106,7 +109,7 @@ def write_report(
         with suppress(NothingToJudge):  # a solution may be applied to traces without fold
             add_stacks(page, before, after, found)
 
-    _add_traces(page, before, after, result)
+    _add_traces(page, before, None if isinstance(result, Converted) else after, result)
     if isinstance(result, Conditioned | LandFlow):
         add_edits(page, result.edits)
     solution = result.solution if isinstance(result, LandFlow) else result

@@ -295,3 +295,13 @@ def has_positions(geometry: Geometry) -> bool:
 
 
 _TERMS_HINT = "The built-in terms are source, receiver, midpoint, offset and azimuth."
+
+
+def signed_offset(geometry: Geometry) -> NDArray[np.float64]:
+    """With the sign of the offset header; without one, negative where the receiver lies at smaller x, or else y."""
+    if geometry._headers is not None and (stated := geometry._headers["offset"]).any():
+        return np.copysign(geometry.offset, stated)
+    if not has_positions(geometry):
+        return geometry.offset
+    step = geometry.array("receiver_xy") - geometry.array("source_xy")
+    return np.copysign(geometry.offset, np.where(np.abs(step[:, 0]) >= np.abs(step[:, 1]), *step.T))

@@ -23,6 +23,23 @@ _FIRST_BYTE = {
 _STARTS = sorted(set(_FIRST_BYTE.values()))
 _WIDTH = dict(zip(_STARTS, np.diff([*_STARTS, HEADER_BYTES + 1]).tolist(), strict=True))
 _UNSIGNED = (words.ns, words.dt)
+# SU's own fields, from d1 to ntr, take four bytes each, and the rest two.
+_SU_WIDTH = {at: size for at, size in _WIDTH.items() if at < 181} | dict.fromkeys(range(181, 209, 4), 4)
+_SU_WIDTH |= dict.fromkeys(range(209, 241, 2), 2)
+# The fields of revision 2's first extension. One that is not zero overrides the standard header's, with no scalar.
+_EXTENSION = {
+    _FIRST_BYTE[key] - 1: (first + 8 * place, code)
+    for keys, first, code in (
+        ("tracl tracr fldr cdp", 1, "i8"),
+        ("gelev", 33, "f8"),
+        ("selev sdepth gdel sdel swdep gwdep sx sy gx gy offset", 49, "f8"),
+        ("ns", 137, "u4"),
+        ("dt", 145, "f8"),
+        ("cdpx cdpy", 161, "f8"),
+    )
+    for place, key in enumerate(keys.split())
+}
+_EXTENSION_NAMES = tuple("SEG00001".encode(encoding) for encoding in ("ascii", "cp037"))
 _TYPES = ("i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f4", "f8")
 
 
@@ -73,8 +90,16 @@ class Headers:
         return len(self.raw)
 
     def __getitem__(self, key: str) -> NDArray[Any]:
-        stored = self._view(key)
-        return stored.astype(stored.dtype.newbyteorder("="))
+        stored, finer = self._view(key), self._extended(key)
+        return stored.astype(stored.dtype.newbyteorder("=")) if finer is None else np.where(finer != 0, finer, stored)
+
+    def _extended(self, key: str) -> NDArray[Any] | None:
+        """A view of the key in the extension SEG00001, if there is one."""
+        if ":" in key or not len(self) or self.raw[0, 472:480].tobytes() not in _EXTENSION_NAMES:
+            return None
+        byte, code = _EXTENSION.get(parse_key(key)[0], (0, ""))
+        start = HEADER_BYTES + byte - 1
+        return self.raw[:, start : start + int(code[1])].view(self.order + code)[:, 0] if code else None
 
     def _view(self, key: str) -> NDArray[Any]:
         offset, dtype = parse_key(key)
@@ -95,19 +120,25 @@ class Headers:
                     f"{np.max(np.abs(whole)):g}. Check the units of that value."
                 )
             stored[:] = whole
+            if (finer := copy._extended(key)) is not None:
+                finer[:] = 0
         return copy
 
     def in_order(self, order: str) -> Self:
         """The standard 240 bytes alone, with each field in byte order ``order``."""
+        return self._reordered(order, _WIDTH)
+
+    def _reordered(self, order: str, widths: dict[int, int]) -> Self:
         columns = np.arange(HEADER_BYTES)
         if order != self.order:
-            columns = np.concatenate([columns[at - 1 : at - 1 + size][::-1] for at, size in _WIDTH.items()])
+            columns = np.concatenate([columns[at - 1 : at - 1 + size][::-1] for at, size in widths.items()])
         return replace(self, raw=np.ascontiguousarray(self.raw[:, columns]), order=order)
 
     def scaled(self, key: str, scalar_key: str) -> NDArray[np.float64]:
         """A key under its SEG-Y scalar, which divides if negative and means 1 if zero."""
-        value, scalar = self[key].astype(float), self[scalar_key].astype(float)
-        return value * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+        value, scalar, finer = self._view(key).astype(float), self[scalar_key].astype(float), self._extended(key)
+        value = value * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+        return value if finer is None else np.where(finer != 0, finer, value)
 
     @property
     def revision(self) -> int:
@@ -120,6 +151,23 @@ class Headers:
         # SU and revision 0 leave these bytes free, and real files have junk there.
         scalar[~is_standard_scalar(scalar) | (self.revision == 0)] = 1
         return 1e-3 * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+
+
+def su_in_order(headers: Headers, order: str) -> Headers:
+    return headers._reordered(order, _SU_WIDTH)
+
+
+def without_extensions(headers: Headers) -> Headers:
+    """The standard 240 bytes, holding what SEG00001 said as nearly as they can."""
+    values: dict[str, Any] = {}
+    if headers._extended("sx") is not None:
+        values = {key: headers[key] for key in ("fldr", "cdp", "offset")}
+        for keys, scalar in (
+            ("sx sy gx gy cdpx cdpy", "scalco"),
+            ("gelev selev sdepth gdel sdel swdep gwdep", "scalel"),
+        ):
+            values |= with_scalar({key: headers.scaled(key, scalar) for key in keys.split()}, scalar, 2**31)
+    return headers.in_order(headers.order).updated(**values)
 
 
 def is_standard_scalar(scalar: NDArray[Any]) -> NDArray[np.bool_]:

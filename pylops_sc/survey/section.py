@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.survey.bins import line_direction
 from pylops_sc.survey.geometry import Geometry, has_positions
-from pylops_sc.survey.survey import Survey, live_delays
+from pylops_sc.survey.stations import distinct
+from pylops_sc.survey.survey import Survey, live_delays, require_time
 
 
 def fill_unplaced(values: NDArray[Any], geometry: Geometry) -> NDArray[Any]:
@@ -19,17 +21,18 @@ def fill_unplaced(values: NDArray[Any], geometry: Geometry) -> NDArray[Any]:
 def section_positions(section: Survey, spacing: float | None) -> NDArray[np.float64]:
     """Distance along the line of each trace of a 2D stack, from its coordinates or from ``spacing``."""
     section.ranks.require_alone("Migration")
-    geometry = section.geometry
-    direction = geometry.line_direction() if has_positions(geometry) else None
-    if has_positions(geometry) and direction is None:
+    require_time(section)
+    geometry, xy = section.geometry, _midpoints(section)
+    direction = None if xy is None else line_direction(distinct(xy[geometry.placed]))
+    if xy is not None and direction is None:
         raise InputError(
             "Migration is 2D, and these traces cover an area (3D, or a very crooked line). Migrate a stack of one line."
         )
     if spacing is not None:
         require_positive("The trace spacing", spacing)
-        positions = spacing * (geometry.array("cdp") if geometry.has("cdp") else np.arange(len(section)))
-    elif direction is not None:
-        positions = geometry.midpoint_xy @ direction
+        positions = spacing * (_cmp_counts(geometry) if geometry.has("cdp") else np.arange(len(section)))
+    elif xy is not None and direction is not None:
+        positions = xy @ direction
     else:
         raise InputError("The traces have no coordinates. Give the distance between CMPs with --spacing.")
     positions = fill_unplaced(positions, geometry)
@@ -40,3 +43,21 @@ def section_positions(section: Survey, spacing: float | None) -> NDArray[np.floa
     if geometry.has("offset") and (farthest := geometry.offset[geometry.placed].max(initial=0)) > 0:
         warn(f"Offsets reach {farthest:g}, and migration takes them as zero. Apply nmo or stack first.")
     return positions - positions.min().astype(float)
+
+
+def _midpoints(section: Survey) -> NDArray[np.float64] | None:
+    """Many stacks carry the CMP's coordinates alone. SU keeps other things in those bytes."""
+    geometry, headers = section.geometry, section.headers
+    if has_positions(geometry):
+        return geometry.midpoint_xy
+    if headers is None or not headers.file_header or geometry.unit == "degrees" or np.any(headers["counit"] > 1):
+        return None
+    xy = np.column_stack([headers.scaled(key, "scalco") for key in ("cdpx", "cdpy")])
+    return xy if np.ptp(xy[geometry.placed], axis=0).any() else None
+
+
+def _cmp_counts(geometry: Geometry) -> NDArray[np.float64]:
+    """CMP numbers over the step in which they count, so that neighbours are one apart and gaps stay gaps."""
+    cdp = geometry.array("cdp")
+    steps = np.diff(np.unique(cdp[geometry.placed]))
+    return cdp / (np.quantile(steps, 0.5, method="lower") if len(steps) else 1)

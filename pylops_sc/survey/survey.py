@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
-from pylops_sc.errors import InputError, plural, require_positive, warn
+from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
 from pylops_sc.survey.columns import per_trace
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Headers, Rows
@@ -82,10 +82,12 @@ class Survey:
         Marks dead and auxiliary traces. All-zero and non-finite ones are found without it.
     headers : Headers, optional
         What :func:`read` found, for :func:`write` to keep.
+    domain : {"time", "depth"}
+        In a depth image, a millisecond of ``dt`` stands for one unit of depth. Steps that need time refuse one.
 
     Attributes
     ----------
-    dt, geometry, delay, status, headers
+    dt, geometry, delay, status, headers, domain
         As given, with a delay and a status for each trace. ``headers["fldr"]`` is a key's value on each.
 
     Examples
@@ -97,6 +99,8 @@ class Survey:
     <Survey of 2 traces, 500 samples at 0.004 s>
     """
 
+    domain = "time"
+
     def __init__(
         self,
         traces: ArrayLike | LazyTraces,
@@ -106,7 +110,9 @@ class Survey:
         delay: ArrayLike = 0.0,
         status: ArrayLike = TraceStatus.LIVE,
         headers: Headers | None = None,
+        domain: str = "time",
     ) -> None:
+        require_choice("domain", domain, ("time", "depth"))
         require_positive("The sample interval dt", dt)
         self._traces = traces if isinstance(traces, LazyTraces) else _as_traces(traces)
         count = self._traces.shape[0]
@@ -116,7 +122,7 @@ class Survey:
         if np.ma.is_masked(traces):
             self._honour(np.atleast_2d(np.ma.getmaskarray(cast(NDArray[Any], traces))))
         self.geometry = Geometry(placed=np.ones(count, bool)) if geometry is None else geometry
-        self.headers = headers
+        self.headers, self.domain = headers, domain
         if len(self.geometry) != count:
             raise InputError(f"There are {count} traces and a geometry for {len(self.geometry)}; they must match.")
 
@@ -219,11 +225,15 @@ class Survey:
 
     def with_traces(self, traces: ArrayLike | LazyTraces) -> Self:
         """Other samples under the same headers and geometry."""
-        return type(self)(traces, self.dt, self.geometry, delay=self.delay, status=self.status, headers=self.headers)
+        return self._with(traces, self.geometry)
 
     def with_geometry(self, geometry: Geometry) -> Self:
         """The same samples and headers under another geometry."""
-        return type(self)(self._traces, self.dt, geometry, delay=self.delay, status=self.status, headers=self.headers)
+        return self._with(self._traces, geometry)
+
+    def _with(self, traces: ArrayLike | LazyTraces, geometry: Geometry) -> Self:
+        kept: dict[str, Any] = {name: getattr(self, name) for name in ("delay", "status", "headers", "domain")}
+        return type(self)(traces, self.dt, geometry, **kept)
 
     def _blocks(self) -> list[slice]:
         step = max(1, BLOCK_SAMPLES // self.samples)
@@ -259,6 +269,13 @@ def detached(result: SurveyKind, source: Survey) -> SurveyKind:
     if in_memory(source) and len(result):
         _ = result.traces
     return result
+
+
+def require_time(survey: Survey) -> None:
+    if survey.domain == "depth":
+        raise InputError(
+            "These traces are a depth image, and this step needs times. Give it the section before migration."
+        )
 
 
 def live_delays(survey: Survey) -> NDArray[np.float64]:

@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.errors import InputError, require_choice, require_positive, warn
 from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.section import fill_unplaced
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.units import METRES, conversion
 
 Curve = Callable[[slice, NDArray[np.float64]], NDArray[np.float64]]
 
 # Sound in air is faster than this in metres or feet a second, and no rock is this fast in kilometres.
 SLOWEST = 20.0
+_FASTEST = 8500.0  # m/s: the top of the mantle
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,9 @@ class Velocity:
     time : numpy.ndarray
         Zero-offset time in seconds, increasing within each CMP.
     velocity : numpy.ndarray
-        In the survey's unit of distance per second.
+        In ``unit`` per second.
+    unit : {"m", "ft"} or None
+        By default the survey's own. Given one, each method converts to the survey's.
 
     Examples
     --------
@@ -46,8 +51,12 @@ class Velocity:
     cdp: NDArray[np.float64]
     time: NDArray[np.float64]
     velocity: NDArray[np.float64]
+    unit: str | None = None
 
-    def __init__(self, cdp: ArrayLike, time: ArrayLike, velocity: ArrayLike) -> None:
+    def __init__(self, cdp: ArrayLike, time: ArrayLike, velocity: ArrayLike, *, unit: str | None = None) -> None:
+        if unit is not None:
+            require_choice("unit", unit, METRES)
+        object.__setattr__(self, "unit", unit)
         cdp, time, velocity = unmasked("cdp", cdp), unmasked("time", time), unmasked("velocity", velocity)
         try:
             picks = np.array(np.broadcast_arrays(*np.atleast_1d(cdp, time, velocity)), float)
@@ -124,9 +133,11 @@ class Velocity:
 VelocityLike = Velocity | float
 
 
-def as_velocity(velocity: VelocityLike) -> Velocity:
+def as_velocity(velocity: VelocityLike, unit: str | None = None) -> Velocity:
+    """As a table, in ``unit`` if both that and its own are known."""
     if isinstance(velocity, Velocity):
-        return velocity
+        factor = conversion(velocity.unit, unit)
+        return velocity if factor == 1 else Velocity(velocity.cdp, velocity.time, factor * velocity.velocity, unit=unit)
     if not isinstance(velocity, int | float | np.number):
         raise InputError("A velocity is a number or a Velocity; read_velocity makes one from a table.")
     require_speed("The velocity", float(velocity))
@@ -141,7 +152,7 @@ def require_speed(name: str, speed: float) -> None:
 
 def metre(geometry: Geometry) -> float:
     """One metre in the survey's unit."""
-    return 1 / 0.3048 if geometry.unit == "ft" else 1.0
+    return conversion("m", geometry.unit)
 
 
 def water_speed(geometry: Geometry, given: float | None) -> float:
@@ -165,4 +176,21 @@ def warn_if_elsewhere(velocity: Velocity, geometry: Geometry) -> None:
         warn(
             f"The velocities are for cdp {velocity.cdp[0]:g} to {velocity.cdp[-1]:g}, and the traces have "
             f"{own.min():g} to {own.max():g}. The nearest function is used; check that the table is for this line."
+        )
+
+
+def warn_if_implausible(velocity: Velocity, survey: Survey) -> None:
+    """Warn if the numbers seem to be in another unit than the survey."""
+    unit, end = survey.geometry.unit, survey.delay.max() + survey.samples * survey.dt
+    if velocity.unit == "ft" and unit not in METRES:
+        warn("The velocities are in ft/s and the file names no unit, so feet are assumed. If not, give --unit m.")
+    if velocity.unit is None and unit == "m" and _FASTEST < velocity.velocity.max() < 4 * _FASTEST:
+        warn(
+            f"A velocity of {velocity.velocity.max():g} m/s is faster than rock. If it is in ft/s, head its column "
+            "velocity_ft/s; if the file is in feet, give --unit ft."
+        )
+    if np.ptp(velocity.velocity) and 0 < 10 * end < velocity.time[velocity.time > 0].min(initial=np.inf) < np.inf:
+        warn(
+            f"The traces end at {end:g} s, long before the first velocity pick. If its times are in milliseconds, head "
+            "their column time_ms."
         )

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.errors import InputError, require_positive
+from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.survey.geometry import signed_offset
 from pylops_sc.survey.survey import Survey
 
 
@@ -23,7 +24,8 @@ class Window:
     velocity : float, optional
         Both edges then follow the hyperbola :math:`\\sqrt{t^2 + x^2 / v^2}` of a reflection.
     offsets : sequence of float, optional
-        Increasing distances at which ``start`` and ``end`` are given.
+        Increasing distances at which ``start`` and ``end`` are given. If some are negative and some positive, each side
+        of the spread has its own window, by the sign of the offset header.
     taper : float
         Fraction of the window over which each edge fades, up to 0.5.
 
@@ -63,6 +65,8 @@ class Window:
         """Start and end in seconds, one row for each trace."""
         if self.offsets is not None:
             offset = survey.geometry.offset
+            if self.offsets[0] < 0:
+                offset = signed_offset(survey.geometry) if self.offsets[-1] > 0 else -offset
             return np.column_stack([np.interp(offset, self.offsets, edge) for edge in (self.start, self.end)])
         edges = np.array([self.start, self.end])
         if self.velocity is not None:
@@ -79,3 +83,11 @@ def as_window(window: WindowLike) -> Window | None:
     if np.shape(window) != (2,):
         raise InputError("A window is a Window or a pair (start, end) in seconds; for several, use time_variant.")
     return Window(*window)
+
+
+def warn_if_one_sided(window: Window, survey: Survey) -> None:
+    offsets = window.offsets
+    if offsets and offsets[0] < 0 < offsets[-1] and survey.ranks.min(signed_offset(survey.geometry)) >= 0:
+        warn(
+            "The window has rows at negative offsets, and no trace has one, so they go unused. Check the offset header."
+        )

@@ -60,7 +60,7 @@ def test_nothing_is_found_in_noise(noise):
     with pytest.raises(sc.InputError, match="No reflections"):
         sc.find_reflections(noise)
     assert sc.score(noise, 2000).bandwidth == 0
-    for method in (sc.shape, sc.phase):
+    for method in (sc.shape, sc.phase, sc.mix):
         with pytest.warns(sc.DataWarning, match="unchanged"):
             assert_close(method(noise, 2000).apply(noise).traces, noise.traces, 1e-6)
     with pytest.warns(sc.DataWarning, match="no better than noise"):

@@ -1,4 +1,6 @@
+import numpy as np
 import pytest
+from checks import assert_close
 
 import pylops_sc as sc
 from pylops_sc.io.tables import read_table
@@ -44,3 +46,57 @@ def test_what_is_unclear_is_named(tmp_path, text, message):
     (tmp_path / "table.csv").write_text(text)
     with pytest.raises(sc.InputError, match=message):
         read_table(tmp_path / "table.csv", COLUMNS, times=["time"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CMP Time [ms] Vrms [km/s]\n1 200 1.8\n1 800 2.4\n",
+        "twt_ms;vnmo_m/s\n200;1800\n800;2400\n",
+        "Two-way time (s)|RMS velocity (m s-1)\n0.2|1800\n0.8|2400\n",
+        "t0,v\nms,km/s\n200,1.8\n800,2.4\n",
+        "Picks for line seven\n\n1\t0,2\t1800\n1\t0,8\t2400\n",
+        "0,2 1800\n0,8 2400\n",
+        "time,velocity_fps\n0.2,5905.512\n0.8,7874.016\n",
+        "sunmo tnmo=0.2,0.8 vnmo=1800,2400 smute=1.5",
+        "# line 7\ncdp=1,50 \\\ntnmo=0.2,\n 0.8\nvnmo=1800,2400\ntnmo=0\nvnmo=3000\n",
+    ],
+)
+def test_velocities_as_people_write_them(text, tmp_path):
+    (tmp_path / "v").write_text(text)
+    survey = sc.Survey(np.ones((1, 11)), 0.1, sc.Geometry(cdp=[1], offset=[0], unit="m"))
+    gain = sc.correct_divergence(survey, sc.read_velocity(tmp_path / "v")).traces
+    assert gain[0, [2, 8]] == pytest.approx([0.2, 0.8 * (2400 / 1800) ** 2], rel=1e-5)
+    velocity = sc.read_velocity(tmp_path / "v")
+    assert velocity.at(1, 0.5) * (0.3048 if velocity.unit == "ft" else 1) == pytest.approx(2100)
+
+
+def test_a_velocity_in_feet_is_converted_and_keeps_its_unit_in_a_file(line, tmp_path):
+    sc.write_velocity(tmp_path / "v.csv", sc.Velocity(1, 0, 2000 / 0.3048, unit="ft"))
+    moved = [
+        sc.NormalMoveout(line.survey, v) @ line.survey.traces for v in (sc.read_velocity(tmp_path / "v.csv"), 2000)
+    ]
+    assert_close(*moved, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("cdp,time,vint\n1,0.5,1500\n", "no header"),
+        ("1 500 1500\n", "milliseconds"),
+        ("0.5 1.5\n", "km/s"),
+        ("cdp=1,2 tnmo=0,1 vnmo=1500,1600", "for each cdp"),
+    ],
+)
+def test_unclear_velocities_are_refused(text, message, tmp_path):
+    (tmp_path / "v").write_text(text)
+    with pytest.raises(sc.InputError, match=message):
+        sc.read_velocity(tmp_path / "v")
+
+
+@pytest.mark.parametrize(
+    ("velocity", "message"), [(sc.Velocity(1, [0, 20, 50], [1800, 1900, 2000]), "milliseconds"), (11_000, "ft/s")]
+)
+def test_velocities_that_do_not_suit_the_traces_are_doubted(velocity, message, line):
+    with pytest.warns(sc.DataWarning, match=message):
+        sc.nmo(line.survey, velocity)
