@@ -119,3 +119,35 @@ def test_a_launch_that_cannot_be_shared_is_refused(before, command, message, fol
     assert done.returncode == 2
     assert done.stderr.count(message) == 1
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("empty", [0, 1])
+def test_a_rank_with_no_live_traces(empty, line, tmp_path, command):
+    dead = (np.arange(len(line.survey)) < len(line.survey) // 2) != empty
+    sc.write(tmp_path / "in.sgy", sc.Survey(line.survey.traces, line.survey.dt, line.survey.geometry, status=dead))
+    script = """
+        for name in ("scdecon", "spectral", "balance"):
+            assert main([name, "in.sgy", f"{name}.sgy", "--report", f"{name}.html"]) == 0
+    """
+    done = launch(2, script, tmp_path)
+    assert done.returncode == 0, done.stderr
+    for name in ("scdecon", "spectral", "balance"):
+        command(name, tmp_path / "in.sgy", tmp_path / "alone.sgy", "--force")
+        assert_close(sc.read(tmp_path / f"{name}.sgy").traces, sc.read(tmp_path / "alone.sgy").traces, 2e-3)
+
+
+@pytest.mark.parametrize("flags", ["['--length', str(0.04 + rank / 50)]", "['--nonsense'] * rank"])
+def test_ranks_with_different_arguments_stop_with_one_message(flags, folder, tmp_path):
+    done = launch(2, f"sys.exit(main(['scdecon', {str(folder / 'in.sgy')!r}, 'out.sgy', *{flags}]))", tmp_path)
+    assert done.returncode == 2
+    assert done.stderr.count("error") == done.stderr.count("different arguments") == 1
+    assert not list(tmp_path.iterdir())
+
+
+def test_copies_from_a_launcher_that_mpi_does_not_know_stop_with_one_message(folder, tmp_path):
+    arguments = [sys.executable, "-m", "pylops_sc", "wiener", folder / "in.sgy", tmp_path / "out.sgy"]
+    launched = [os.environ | {"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": rank} for rank in "01"]
+    copies = [subprocess.run(arguments, env=each, capture_output=True, text=True, timeout=60) for each in launched]
+    assert [copy.returncode for copy in copies] == [2, 2]
+    assert "".join(copy.stderr for copy in copies).count("cannot see each other") == 1
+    assert not list(tmp_path.iterdir())

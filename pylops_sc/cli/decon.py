@@ -102,6 +102,6 @@ def apply(flags: Flags) -> None:
         if stations.term == "trace" and len(stations) != traces:
             raise InputError(
                 f"{flags.filters} holds a filter for each of {len(stations):,} traces, and {flags.input} has "
-                f"{traces:,}. Filters by trace fit only the same traces in the same order; design by gather instead."
+                f"{traces:,}. Filters by trace fit only the same traces; design by gather instead."
             )
     write_output(flags, survey, solution.apply(survey), solution, solution.summary())

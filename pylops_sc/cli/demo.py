@@ -7,7 +7,8 @@ from typing import Any
 import pylops_sc as sc
 from pylops_sc.cli.flags import Flags, add_command
 from pylops_sc.cli.steps import print_facts
-from pylops_sc.io.output import check_output
+from pylops_sc.io.output import check_output, whole_file
+from pylops_sc.io.pending import commit, readable
 
 
 def add_commands(commands: Any) -> None:
@@ -28,6 +29,7 @@ def demo(flags: Flags) -> None:
     for path in paths:
         check_output(path, overwrite=flags.force)
     facts = (_land if flags.rough else _scdecon)(*paths)
+    commit()
     print_facts(facts | {"look at": str(paths[-1])}, sys.stdout)
 
 
@@ -37,14 +39,14 @@ def _land(raw: Path, better: Path, stacked: Path, picture: Path) -> dict[str, st
     from pylops_sc.qc.stack_sections import plot_stacks
 
     sc.write(raw, sc.synthetics.rough_line().survey, overwrite=True)
-    before = sc.read(raw)
+    before = sc.read(readable(raw))
     flow = sc.land(before)
     assert flow.reflections is not None
     sc.write(better, flow.output, overwrite=True)
     sc.write(stacked, flow.stack(), overwrite=True)
     figure = Figure(figsize=(12, 4.5), layout="constrained")
     plot_stacks(figure, before, flow.output, flow.reflections)
-    figure.savefig(picture, dpi=90)
+    _save(figure, picture, 90)
     return {"same as": f"pylops-sc land {raw} {better} --stack {stacked}"} | flow.summary()
 
 
@@ -53,11 +55,11 @@ def _scdecon(raw: Path, sharp: Path, saved: Path, picture: Path) -> dict[str, st
 
     line = sc.synthetics.land_line(shots=60)
     sc.write(raw, line.survey, overwrite=True)
-    before = sc.read(raw)
+    before = sc.read(readable(raw))
     filters = sc.surface_consistent_pef(before)
     sc.write(sharp, filters.apply(before), overwrite=True)
     sc.save(saved, filters, overwrite=True)
-    after = sc.read(sharp)
+    after = sc.read(readable(sharp))
 
     figure = Figure(figsize=(11, 4.5), layout="constrained")
     left, middle, right = figure.subplots(1, 3)
@@ -66,9 +68,14 @@ def _scdecon(raw: Path, sharp: Path, saved: Path, picture: Path) -> dict[str, st
         sc.qc.plot_traces(survey[shots], ax=ax, title=f"Two shots, {name}", equalize=True)
         sc.qc.plot_spectrum(survey, ax=right, label=name)
     right.set(title="Mean spectrum", ylim=(-45, 3))
-    figure.savefig(picture, dpi=100)
+    _save(figure, picture, 100)
 
     scores = [sc.qc.likeness(survey, line.answer) for survey in (before, after)]
     facts = {"same as": f"pylops-sc scdecon {raw} {sharp} --save {saved}"} | filters.summary()
     facts["likeness"] = "{:.2f} before and {:.2f} after, to the true reflectivity".format(*scores)
     return facts
+
+
+def _save(figure: Any, path: Path, dpi: int) -> None:
+    with whole_file(path, overwrite=True) as file:
+        figure.savefig(file, format="png", dpi=dpi)

@@ -14,11 +14,13 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import pylops_sc as sc
 from pylops_sc import _progress
-from pylops_sc._launch import is_first_copy, launched_copies
+from pylops_sc._launch import is_first_copy, launched_copies, stray_rank
 from pylops_sc.cli import convert, decon, demo, imaging, info, land, multiples, terms
 from pylops_sc.cli.flags import Flags, given
+from pylops_sc.cli.idle_flags import warn_of_idle_flags
 from pylops_sc.cli.steps import check_outputs
-from pylops_sc.errors import InputError
+from pylops_sc.errors import InputError, warn
+from pylops_sc.io.pending import all_or_none
 
 if TYPE_CHECKING:
     from pylops_sc.survey.ranks import Ranks
@@ -53,18 +55,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", sc.DataWarning)
             arguments = sys.argv[1:] if arguments is None else arguments
+            ranks = _join_ranks(arguments) if launched_copies() > 1 else None
             flags = build_parser().parse_args(arguments)
             flags.command_line, flags.warnings = shlex.join(["pylops-sc", *arguments]), []
             warnings.showwarning = partial(_show_warning, flags.warnings)
-            flags.shared = launched_copies() > 1
-            ranks = _join_ranks(flags) if flags.shared else None
+            flags.shared = ranks is not None
+            if flags.shared:
+                _require_shareable(flags)
             if is_first_copy() and not getattr(flags, "quiet", False):
                 _progress.display.set(_progress_bar)
             if is_first_copy() and hasattr(flags, "report"):
                 check_outputs(flags)
             if ranks:
                 ranks.check()
-            flags.run(flags)
+            if variable := stray_rank():
+                warn(
+                    f"{variable} shows that a launcher started several copies. They cannot be joined, so each does the "
+                    "whole job. To share one job, use the mpiexec of mpi4py's MPI."
+                )
+            warn_of_idle_flags(flags)
+            with all_or_none():
+                flags.run(flags)
             if ranks:
                 ranks.check()
         return 0
@@ -87,14 +98,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-def _join_ranks(flags: Flags) -> "Ranks":
+def _join_ranks(arguments: Sequence[str]) -> "Ranks":
+    """Before parsing, or a rank with a bad flag would leave the others waiting."""
     from pylops_sc.survey.mpi import world
+
+    ranks = world()
+    lines = ranks.gather(shlex.join(arguments))
+    for rank, line in enumerate(lines):
+        if line != lines[0]:
+            raise InputError(
+                f"The ranks were started with different arguments: rank 0 has [{lines[0]}] and rank {rank} has "
+                f"[{line}]. Give all the same, or run them as separate jobs."
+            )
+    return ranks
+
+
+def _require_shareable(flags: Flags) -> None:
 
     if flags.command not in _SHARED_COMMANDS:
         raise InputError(f"{flags.command} runs as one process. Only {', '.join(_SHARED_COMMANDS)} run under mpiexec.")
     if "-" in list(given(flags, "input", "down", "output").values()):
         raise InputError("Several ranks cannot share a pipe. Name files, or run without mpiexec.")
-    return world()
 
 
 def run() -> NoReturn:

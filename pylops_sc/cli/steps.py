@@ -7,13 +7,15 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import pylops_sc as sc
 from pylops_sc._launch import is_first_copy
 from pylops_sc.cli.flags import READ_OPTIONS, Flags, given, pair
-from pylops_sc.errors import InputError
-from pylops_sc.io.output import check_output
+from pylops_sc.errors import InputError, warn
+from pylops_sc.io.output import check_output, is_standard_output
+from pylops_sc.io.pending import PathLike, commit, readable
 
 _INPUT_FLAGS = (
     "input",
@@ -55,7 +57,7 @@ def check_outputs(flags: Flags) -> None:
         taken.append(path)
 
 
-def read_input(flags: Flags, path: str | None = None, shared: bool | None = None) -> sc.Survey:
+def read_input(flags: Flags, path: PathLike | None = None, shared: bool | None = None) -> sc.Survey:
     options = given(flags, *READ_OPTIONS)
     options.setdefault("component", "all" if _is_by_trace(flags) else "auto")
     return sc.read(path or flags.input, shared=flags.shared if shared is None else shared, **options)
@@ -67,7 +69,10 @@ def _is_by_trace(flags: Flags) -> bool:
 
 
 def write_traces(flags: Flags, path: str, survey: sc.Survey) -> None:
-    sc.write(path, survey, overwrite=flags.force, **given(flags, "byte_order"))
+    from pylops_sc.passes.losses import watched
+
+    with watched(survey, "OUT") if path == flags.output else nullcontext(survey) as traces:
+        sc.write(path, traces, overwrite=flags.force, **given(flags, "byte_order"))
 
 
 def velocity_of(flags: Flags) -> sc.Velocity:
@@ -145,7 +150,7 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str | N
 
     ranks, output = survey.ranks, solution.apply(survey)
     facts = {"traces": count_traces(solution.status, ranks)}
-    verdict = {} if cure is None or ranks.rank else {"usable bandwidth": _judged(flags, survey, solution, cure)}
+    verdict = {} if cure is None else {"usable bandwidth": _judged(flags, survey, solution, cure)}
     if given(flags, *_OUTPUT_FLAGS[1:]):
         solution = gathered(solution, ranks)
     elif ranks.size > 1 and any(stations.term == "trace" for stations in solution.stations):
@@ -160,7 +165,14 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str | N
 def _judged(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str) -> str:
     from pylops_sc.imaging.verdicts import judge
 
-    return judge(survey, solution, optional_velocity(flags), flags.command, cure)
+    live = survey.ranks.gather(int((solution.status == sc.TraceStatus.LIVE).sum()))
+    fullest, heard, verdict = live.index(max(live)), len(flags.warnings), ""
+    if survey.ranks.rank == fullest:
+        verdict = judge(survey, solution, optional_velocity(flags), flags.command, cure)
+    verdict, messages = survey.ranks.gather((verdict, flags.warnings[heard:]))[fullest]
+    for message in messages if fullest else ():  # only the first rank speaks
+        warn(message)
+    return verdict
 
 
 def write_output(
@@ -173,7 +185,7 @@ def write_output(
 def conclude(
     flags: Flags, facts: dict[str, str], before: sc.Survey, after: sc.Survey | None, result: Any, silent: bool = False
 ) -> None:
-    """Write the report if one is wanted, and say what was done."""
+    """Write the report if one is wanted, move all the outputs in, and say what was done."""
     if not is_first_copy():
         return
     if written := given(flags, *_OUTPUT_FLAGS):
@@ -181,7 +193,9 @@ def conclude(
     if flags.report:
         with warnings.catch_warnings(action="ignore", category=sc.DataWarning):  # they have been given once
             if flags.shared:
-                before, after = (read_input(flags, path, shared=False) for path in (flags.input, flags.output))
+                before, after = (
+                    read_input(flags, path, shared=False) for path in (flags.input, readable(flags.output))
+                )
             name = flags.output if flags.command == "convert" else flags.input
             sc.qc.write_report(
                 flags.report,
@@ -193,8 +207,9 @@ def conclude(
                 warnings=flags.warnings,
                 overwrite=flags.force,
             )
+    commit()
     if not silent:
-        print_facts(facts, sys.stderr if getattr(flags, "output", None) == "-" else sys.stdout)
+        print_facts(facts, sys.stderr if any(map(is_standard_output, written.values())) else sys.stdout)
 
 
 def print_facts(facts: dict[str, str], stream: Any) -> None:

@@ -75,9 +75,9 @@ def phase(
     Examples
     --------
     >>> line = sc.synthetics.land_line(shots=24, channels=33, samples=400)
-    >>> line.survey.traces[line.survey.geometry.index("receiver") == 60] *= -1
+    >>> line.survey.traces[line.survey.geometry.index("receiver") == 50] *= -1
     >>> np.flatnonzero(sc.phase(line.survey, line.velocity).reversed("receiver")).tolist()
-    [60]
+    [50]
     """
     require_positive("The number of rounds", rounds)
     found = find_reflections(survey, velocity, window=window, period=period)

@@ -86,6 +86,8 @@ class StationPhases(Solution):
             facts[f"{side} phase"] = f"{np.sqrt(np.mean(rest**2)) if len(rest) else 0:.0f} degrees RMS"
             if flipped.any():
                 facts[f"reversed {side}s"] = f"{flipped.sum():,}: {name_some(term.stations.keys[flipped], 6)}"
+            if (unseen := term.fold == 0).any():
+                facts[f"{side}s not judged"] = f"{unseen.sum():,}, which have no trace in a CMP of enough fold"
         return facts
 
 

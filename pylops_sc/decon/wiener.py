@@ -17,11 +17,14 @@ from pylops_sc.decon.prediction import (
     require_white,
     weighted_traces,
 )
+from pylops_sc.errors import warn
 from pylops_sc.operators.shifted_traces import ShiftedTraces
 from pylops_sc.passes.measure import Design, normalised_autocorrelations
 from pylops_sc.passes.solution import Solution, StationTable, recorded
 from pylops_sc.solvers.least_squares import Solver, SolverLike, resolve, solve_with, stacked
 from pylops_sc.solvers.toeplitz import prediction_error_filters
+from pylops_sc.survey.identity import TraceIdentity
+from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.window import WindowLike
@@ -35,9 +38,12 @@ class WienerFilters(Solution):
     ----------
     filters : StationFilters
         One filter for each gather, or for each trace by its number in the survey.
+    identity : TraceIdentity or None
+        With filters by trace, the positions or headers by which a trace finds its own in a file of another order.
     """
 
     filters: StationFilters
+    identity: TraceIdentity | None = None
 
     @property
     def stations(self) -> tuple[Stations, ...]:
@@ -45,7 +51,19 @@ class WienerFilters(Solution):
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
         self._require_same_dt(survey)
-        return self.filters.operator(survey, dtype=dtype)
+        return self.filters.operator(self._renumbered(survey), dtype=dtype)
+
+    def _renumbered(self, survey: Survey) -> Survey:
+        """With the numbers that the traces had at the design."""
+        if self.identity is None:
+            return survey
+        if (rows := self.identity.find(survey.geometry)) is None:
+            warn(
+                f"The filters are by trace, and these traces are not the same ones (by {self.identity.named_by}). They "
+                "are matched by their order. If that differs, design again on these traces, or by gather."
+            )
+            return survey
+        return survey.with_geometry(survey.geometry.shared(ALONE, self.filters.stations.keys[rows]))
 
     def tables(self) -> dict[str, StationTable]:
         return {self.filters.stations.term: self.filters.table(self.dt)}
@@ -118,6 +136,7 @@ def wiener(
     stations = survey.geometry.stations(by)
     autocorrelate = partial(normalised_autocorrelations, last_lag=lags[-1], white=white)
 
+    identity = None
     if by == "trace":
 
         def solve(traces: NDArray[Any]) -> NDArray[Any]:
@@ -128,6 +147,8 @@ def wiener(
         rows = slice(None) if np.array_equal(numbers, stations.keys) else np.unique(numbers, return_index=True)[1]
         fold = (measured.weights[rows] > 0).astype(np.intp)
         filters = StationFilters(stations, lags, measured.values[rows], fold, np.zeros(len(fold), bool))
+        if identity := TraceIdentity.of(survey.geometry):
+            identity = replace(identity, marks=identity.marks[rows])
     else:
         station = stations.index(survey.geometry)
         measured = design.measure(autocorrelate, lags[-1] + 1)
@@ -140,7 +161,9 @@ def wiener(
         traces = weighted_traces(design, measured.weights, white)
         filters = _solved_by(linear, filters, traces, np.maximum(stations.index(survey.geometry), 0))
     settings = recorded({"length": length, "gap": lags[0] * survey.dt, "white": white, "by": by, "solver": solver})
-    return WienerFilters(filters=filters, dt=survey.dt, status=measured.status, settings=settings | design.settings)
+    return WienerFilters(
+        filters=filters, identity=identity, dt=survey.dt, status=measured.status, settings=settings | design.settings
+    )
 
 
 def _solved_by(

@@ -16,7 +16,7 @@ from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import require_live
 from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
-from pylops_sc.survey.velocity import Velocity, metre, require_speed, water_speed
+from pylops_sc.survey.velocity import FoundVelocity, Velocity, metre, require_speed, water_speed
 
 _GATHER_TRACES, _MOST_NEIGHBOURS, _MOST_FUNCTIONS = 48, 5, 50
 _TRIAL_STEP = 0.01  # as a fraction of the velocity
@@ -95,7 +95,7 @@ def pick_velocity(
             f"No reflection stands out in the semblance between {trials[0]:.0f} and {trials[-1]:.0f}. Check that the "
             "traces still have their moveout and true offsets, or try other --limits."
         )
-    return _steadied(Velocity(picks[:, 0], picks[:, 1].round(4), picks[:, 2].round(1)))
+    return _steadied(FoundVelocity(picks[:, 0], picks[:, 1].round(4), picks[:, 2].round(1)))
 
 
 def _steadied(picks: Velocity) -> Velocity:
@@ -110,7 +110,7 @@ def _steadied(picks: Velocity) -> Velocity:
         usual = np.median(picks.at(picked[centre - max(side, 1) : centre + max(side, 1) + 1], picks.time[rows]), axis=0)
         # At an end of the line the median is one-sided, and only limits the pick.
         speed[rows] = usual if side else np.clip(speed[rows], 0.95 * usual, 1.05 * usual)
-    return Velocity(picks.cdp, picks.time, speed.round(1))
+    return FoundVelocity(picks.cdp, picks.time, speed.round(1))
 
 
 def trial_velocities(limits: tuple[float, float]) -> NDArray[np.float64]:

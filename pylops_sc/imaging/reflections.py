@@ -16,7 +16,7 @@ from pylops_sc.passes.colour import dominant_period, whitened
 from pylops_sc.passes.gathers import Index
 from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, lazily, live_delays
-from pylops_sc.survey.velocity import Velocity, VelocityLike
+from pylops_sc.survey.velocity import FoundVelocity, Velocity, VelocityLike
 
 Span = tuple[float, float]
 
@@ -200,7 +200,7 @@ def _scanned_velocity(survey: Survey, cmps: Cmps, overall: Panel, span: Span, pe
     # Dix's formula needs t v² to rise.
     times = np.maximum(overall.times, period / 10)
     speed = np.sqrt(np.maximum.accumulate(times**0.9 * speed**2, axis=1) / times**0.9)
-    return Velocity(cdp.round(), np.tile(overall.times, len(picks)).round(6), speed.ravel().round(1))
+    return FoundVelocity(cdp.round(), np.tile(overall.times, len(picks)).round(6), speed.ravel().round(1))
 
 
 def _stretches(survey: Survey, cmps: Cmps) -> list[Index]:

@@ -7,15 +7,25 @@ from numpy.typing import DTypeLike, NDArray
 from pylops import LinearOperator
 
 from pylops_sc._kernels.gathers import add_to_stations, sum_by_station
+from pylops_sc._kernels.mutes import has_mutes, seal_mutes
 from pylops_sc.operators.divergence import SphericalDivergence
 from pylops_sc.operators.moveout import NormalMoveout, require_stretch
+from pylops_sc.operators.resample import Resample
 from pylops_sc.operators.stack import Stack
+from pylops_sc.passes.losses import warn_if_mostly_not_finite
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import pass_unusable, usable_traces, working_dtype
 from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.headers import Headers, Rows, with_scalar
-from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, require_time
-from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, warn_if_elsewhere, warn_if_implausible
+from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, in_memory, require_time
+from pylops_sc.survey.velocity import (
+    Velocity,
+    VelocityLike,
+    as_velocity,
+    warn_if_elsewhere,
+    warn_if_implausible,
+    warn_if_unnumbered,
+)
 
 
 def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velocity]:
@@ -24,7 +34,9 @@ def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velo
     velocity = as_velocity(velocity, survey.geometry.unit)
     warn_if_implausible(velocity, survey)
     if np.ptp(velocity.cdp):
-        survey = survey.with_geometry(survey.geometry.with_cdp())
+        numbered = survey.geometry.with_cdp()
+        warn_if_unnumbered(velocity, survey.geometry)
+        survey = survey.with_geometry(numbered)
         warn_if_elsewhere(velocity, survey.geometry)
     return survey, velocity
 
@@ -96,7 +108,7 @@ def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse
         return NormalMoveout(block, velocity, stretch=stretch, inverse=inverse, dtype=block.dtype)
 
     operator(survey[:1])  # fail now, not when the traces are used
-    return survey.transform(lambda block, _: pass_unusable(block, operator(block) @ block.traces))
+    return survey.transform(lambda block, _: pass_unusable(block, _moved(operator(block), block.traces)))
 
 
 def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5) -> Survey:
@@ -142,7 +154,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         total, fold = np.zeros((2, len(wanted), samples))
 
         def move(block: Survey, part: slice) -> tuple[NDArray[Any], NDArray[np.intp]]:
-            return plan.moveout(block, block.dtype) @ usable_traces(block), station[part]
+            return _moved(plan.moveout(block, block.dtype), usable_traces(block)), station[part]
 
         for moved, index in plan.flat[live[members]].map_blocks(move, "stacking"):
             add_to_stations(moved, np.ones(len(moved)), index, total)
@@ -199,8 +211,17 @@ def stack_operator(
     plan, dtype = _StackPlan(survey, velocity, stretch), working_dtype(survey, dtype)
     moveout, station = plan.moveout(plan.flat, dtype), np.zeros(len(survey), np.intp)
     station[plan.live] = plan.own
-    live = moveout @ usable_traces(plan.flat) != 0
-    return Stack(station, moveout.dimsd, live=live, dtype=dtype) @ moveout
+    traces, source = usable_traces(plan.flat), np.tile(np.arange(survey.samples, dtype=dtype), (len(survey), 1))
+    seal_mutes(traces, source, moveout.positions)
+    sealed = moveout @ Resample(source, survey.samples, dtype=dtype)
+    return Stack(station, moveout.dimsd, live=sealed @ traces != 0, dtype=dtype) @ sealed
+
+
+def _moved(moveout: NormalMoveout, traces: NDArray[Any]) -> NDArray[Any]:
+    """Interpolation alone would leak a little into a mute, and the stack would count that as a live sample."""
+    if has_mutes(traces):
+        seal_mutes(traces, traces := traces.copy(), moveout.positions)
+    return moveout @ traces
 
 
 class _StackPlan:
@@ -210,11 +231,13 @@ class _StackPlan:
         survey.ranks.require_alone("stack")
         require_stretch(stretch)
         require_live(survey.status, survey.ranks)
+        if in_memory(survey):  # a file is checked when it is read
+            warn_if_mostly_not_finite(survey)
         self.geometry, self._stretch = survey.geometry.with_cdp(), stretch
         if velocity is None:  # at zero offset, moveout only brings the traces to one time axis
             self.flat, self._speed = survey.with_geometry(Geometry(offset=np.zeros(len(survey)))), as_velocity(1500.0)
         else:
-            self.flat, self._speed = under_velocity(survey.with_geometry(self.geometry), velocity)
+            self.flat, self._speed = under_velocity(survey, velocity)
         self.live = np.flatnonzero(survey.status == TraceStatus.LIVE)
         numbers, delays = self.geometry.array("cdp")[self.live], survey.delay[self.live]
         self.cdp, self.first, self.own = np.unique(numbers, return_index=True, return_inverse=True)

@@ -27,7 +27,7 @@ def geometry_from(
     live = status == TraceStatus.LIVE
 
     def filled(values: NDArray[Any]) -> NDArray[Any] | None:
-        return values if ranks.count(live & (values != 0).reshape(len(values), -1).any(axis=1)) else None
+        return values if ranks.count(live & (values != 0).reshape(len(live), -1).any(axis=1)) else None
 
     stated = filled(np.abs(headers["offset"].astype(float)))
 

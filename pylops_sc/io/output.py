@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import os
-import secrets
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -11,8 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pylops_sc.errors import InputError
-
-PathLike = str | os.PathLike[str]
+from pylops_sc.io.pending import NO_ROOM, PathLike, Pending, all_or_none, cannot_write, part_path
 
 
 def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] = (), size: int = 0) -> None:
@@ -48,43 +46,25 @@ def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] 
 
 
 @contextlib.contextmanager
-def whole_file(path: PathLike, *, named: bool = False) -> Iterator[BinaryIO]:
-    """A file to write, which takes the name ``path`` only if the block ends without error.
-
-    Until then it has no name at all, or, if it must be ``named`` or the system insists, a hidden one.
-    """
+def whole_file(path: PathLike, *, overwrite: bool, named: bool = False) -> Iterator[BinaryIO]:
+    """A file to write, which takes the name ``path`` only if the block, and any ``all_or_none`` about it, ends well."""
     try:
-        if path == "-":
+        if is_standard_output(path):
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
         elif is_stream(path):
             with open(path, "wb") as stream:
                 yield stream
         else:
-            with _hidden_until_done(Path(os.path.realpath(path)), named) as file:
-                yield file
+            with all_or_none() as waiting:
+                waiting.append(pending := Pending(path, overwrite=overwrite, named=named))
+                yield pending.file
+                pending.file.flush()
+                os.fsync(pending.file.fileno())
     except BrokenPipeError:
         raise
     except OSError as error:
         raise cannot_write(path, error) from None
-
-
-@contextlib.contextmanager
-def _hidden_until_done(target: Path, named: bool) -> Iterator[BinaryIO]:
-    part = part_path(target)
-    nameless = None if named else _open_nameless(target.parent)
-    try:
-        with open(part, "xb") if nameless is None else open(nameless, "wb") as file:
-            yield file
-            file.flush()
-            if nameless is not None:
-                # Passing a directory descriptor, though unused, makes Python follow the link in /proc.
-                os.link(f"/proc/self/fd/{nameless}", part, src_dir_fd=nameless)
-        if target.exists():
-            shutil.copymode(target, part)
-        os.replace(part, target)
-    finally:
-        part.unlink(missing_ok=True)
 
 
 def reserve(file: BinaryIO, size: int) -> None:
@@ -93,26 +73,13 @@ def reserve(file: BinaryIO, size: int) -> None:
         try:
             os.posix_fallocate(file.fileno(), 0, size)
         except OSError as error:  # not every file system can
-            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            if error.errno in NO_ROOM:
                 raise
 
 
-def _open_nameless(folder: Path) -> int | None:
-    """On Linux, a file with no name, of which even ``kill -9`` leaves nothing behind."""
-    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
-        with contextlib.suppress(OSError):
-            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
-    return None
-
-
-def part_path(target: Path) -> Path:
-    return target.with_name(f".pylops-sc-{secrets.token_hex(6)}.part")
+def is_standard_output(path: PathLike) -> bool:
+    return os.fspath(path) in ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
 def is_stream(path: PathLike) -> bool:
-    return path == "-" or os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
-
-
-def cannot_write(path: PathLike, error: OSError) -> InputError:
-    cure = "Make room" if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else "Check the permissions"
-    return InputError(f"{path} cannot be written: {error.strerror}. {cure}, or write it elsewhere.")
+    return is_standard_output(path) or os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)

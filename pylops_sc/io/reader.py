@@ -15,7 +15,7 @@ from pylops_sc.io.header_formats import from_su, in_order
 from pylops_sc.io.header_geometry import geometry_from
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.records import TraceFile
-from pylops_sc.io.sample_faults import mostly_holed, settle_format, some_rows, weighting
+from pylops_sc.io.sample_faults import mostly_holed, settle_format, some_rows, warn_if_mostly_lost, weighting
 from pylops_sc.io.sampling import File, check_sampling, doubt_of
 from pylops_sc.io.seg2 import is_seg2
 from pylops_sc.io.seg2_file import POSITIONS_NOTE, Seg2File
@@ -161,6 +161,8 @@ def open_survey(paths: PathLike | Iterable[PathLike], options: ReadOptions, rank
     files = [_open(path, options) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     _require_alike(files)
     starts = np.cumsum([0] + [file.layout.traces for file in files])
+    if len(set(ranks.gather(tuple((file.layout.traces, file.layout.samples) for file in files)))) > 1:
+        raise InputError(f"{files[0].name} is not the same file on all the ranks. Put it where all can reach it.")
     if starts[-1] < ranks.size:
         raise InputError(f"There are only {starts[-1]} traces for {ranks.size} ranks. Start fewer.")
     own, parts, powers = ranks.share(int(starts[-1])), [], []
@@ -186,8 +188,10 @@ def open_survey(paths: PathLike | Iterable[PathLike], options: ReadOptions, rank
         receiver_key=options.receiver_key,
         station_tolerance=options.station_tolerance,
     )
+    traces = _lazy_traces(files, starts, own, np.concatenate(powers))
+    warn_if_mostly_lost(traces, status, ranks, files[0].name)
     survey = Survey(
-        _lazy_traces(files, starts, own, np.concatenate(powers)),
+        traces,
         options.dt or stated or 1.0,
         geometry.shared(ranks, np.arange(own.start, own.stop)),
         delay=delay if options.delay is None else options.delay,

@@ -12,6 +12,7 @@ from pylops_sc.io.layout import oddness
 from pylops_sc.io.records import TraceFile
 from pylops_sc.survey.headers import Headers
 from pylops_sc.survey.ranks import Ranks
+from pylops_sc.survey.survey import LazyTraces, TraceStatus
 
 _ENOUGH = 200  # samples to judge by
 _MOST_WEIGHTING = 64
@@ -80,3 +81,18 @@ def mostly_holed(traces: NDArray[Any], name: str) -> bool:
     if holed := bool(np.mean((bad > 0) & (bad < 0.5)) > 0.5):
         warn(f"Most traces of {name} hold some samples that are NaN or infinite. Those samples are read as zero.")
     return holed
+
+
+def warn_if_mostly_lost(traces: LazyTraces, status: NDArray[np.int8], ranks: Ranks, name: str) -> None:
+    live = np.flatnonzero(status == TraceStatus.LIVE)
+    # An even step would beat against the channel count.
+    some = np.random.default_rng(0).choice(live, min(len(live), len(some_rows(*traces.shape))), replace=False)
+    peak = np.abs(traces.read(np.sort(some))).max(axis=1) if len(some) else np.empty(0)
+    found = np.array([np.sum(peak == 0), np.sum(~np.isfinite(peak))]) * len(live) / max(len(some), 1)
+    *lost, total = ranks.sum([np.sum(status == TraceStatus.DEAD), *found, np.sum(status != TraceStatus.AUXILIARY)])
+    if sum(lost) > total / 2:
+        cause = ("marked dead (header trid)", "all zero", "NaN or infinite")[np.argmax(lost)]
+        warn(
+            f"About {sum(lost) / total:.0%} of the traces of {name} cannot be used, most because they are {cause}. The "
+            "result rests on the others alone; if that is a surprise, check the step that wrote the file."
+        )

@@ -26,7 +26,7 @@ from pylops_sc.decon.spectral import SpectralFilters
 from pylops_sc.decon.surface_filters import SurfaceFilters
 from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.decon.wiener import WienerFilters
-from pylops_sc.errors import InputError
+from pylops_sc.errors import InputError, warn
 from pylops_sc.flows.chain import Chain
 from pylops_sc.io.output import PathLike, check_output, whole_file
 from pylops_sc.passes.gathered import gathered
@@ -74,9 +74,10 @@ def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared:
     ranks = ranks_for(shared)
     arrays: dict[str, Any] = dict(_flatten(gathered(solution, ranks), ""))
     newer = any(name.endswith("kind") and str(kind) in _SINCE_VERSION_2 for name, kind in arrays.items())
+    newer |= any(name.endswith("identity.marks") for name in arrays)
     if ranks.rank == 0:
         check_output(path, overwrite=overwrite)
-        with whole_file(path) as file:
+        with whole_file(path, overwrite=overwrite) as file:
             np.savez(file, format_version=2 if newer else 1, **arrays)
     ranks.check()
 
@@ -104,7 +105,7 @@ def load(path: PathLike) -> Solution:
             arrays = dict(archive)
         version = int(arrays["format_version"])
         if version <= FORMAT_VERSION:
-            return _build(Solution, arrays, "")
+            return _with_warning_of_order(_build(Solution, arrays, ""), path)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
     except Exception as error:  # a damaged archive can make NumPy, zipfile or zlib raise almost anything
@@ -114,6 +115,16 @@ def load(path: PathLike) -> Solution:
     raise InputError(
         f"{path} has format version {version}, and this pylops_sc reads up to {FORMAT_VERSION}. Upgrade pylops_sc."
     )
+
+
+def _with_warning_of_order(solution: Solution, path: PathLike) -> Solution:
+    part = solution.solutions[0] if isinstance(solution, TimeVariant) else solution
+    if isinstance(part, WienerFilters) and part.identity is None and part.stations[0].term == "trace":
+        warn(
+            f"{path} holds a filter for each trace, and nothing to know the traces by. They are matched by their "
+            "order, which must be that of the design. If it may differ, design the filters again."
+        )
+    return solution
 
 
 def _flatten(value: Any, name: str) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -146,7 +157,9 @@ def _build(expected: Any, arrays: Mapping[str, NDArray[Any]], name: str) -> Any:
             **{f.name: _build(types[f.name], arrays, prefix + f.name) for f in dataclasses.fields(expected)}
         )
     if type(None) in (options := typing.get_args(expected)) and isinstance(expected, UnionType):
-        return _build(options[0], arrays, name) if name in arrays else None
+        return (
+            _build(options[0], arrays, name) if any(key == name or key.startswith(prefix) for key in arrays) else None
+        )
     if typing.get_origin(expected) is tuple:
         item = typing.get_args(expected)[0]
         return tuple(_build(item, arrays, f"{prefix}{number}") for number in range(int(arrays[prefix + "count"])))

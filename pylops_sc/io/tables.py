@@ -90,7 +90,7 @@ def write_table(path: PathLike, columns: Mapping[str, NDArray[Any]], *, overwrit
     writer.writerow(map(_cell, columns))
     for row in zip(*(column.tolist() for column in columns.values()), strict=True):
         writer.writerow(map(_cell, row))
-    with whole_file(path) as file:
+    with whole_file(path, overwrite=overwrite) as file:
         file.write(text.getvalue().encode())
 
 

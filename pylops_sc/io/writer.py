@@ -67,9 +67,9 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False, byte_order
         return encode(headers.raw[rows], block.traces, layout)
 
     if ranks.size > 1:
-        _write_together(path, survey, headers, records, end)
+        _write_together(path, survey, headers, records, end, overwrite)
         return
-    with whole_file(path) as file:
+    with whole_file(path, overwrite=overwrite) as file:
         if not is_stream(path):
             reserve(file, end)
         file.write(headers.file_header)
@@ -79,7 +79,12 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False, byte_order
 
 
 def _write_together(
-    path: PathLike, survey: Survey, headers: Headers, records: Callable[[Survey, slice], NDArray[np.uint8]], end: int
+    path: PathLike,
+    survey: Survey,
+    headers: Headers,
+    records: Callable[[Survey, slice], NDArray[np.uint8]],
+    end: int,
+    overwrite: bool,
 ) -> None:
     """Each rank writes its own traces into one file, which rank 0 names once all have finished."""
     ranks = survey.ranks
@@ -90,7 +95,7 @@ def _write_together(
     with ExitStack() as stack:
         name = None
         if ranks.rank == 0:
-            file = stack.enter_context(whole_file(path, named=apart))
+            file = stack.enter_context(whole_file(path, overwrite=overwrite, named=apart))
             reserve(file, end)
             file.write(headers.file_header)
             file.seek(end)
@@ -102,6 +107,8 @@ def _write_together(
                 for run in runs(numbers):
                     own.seek(len(headers.file_header) + int(numbers[run.start]) * block.shape[1])
                     own.write(block[run].data)
+            own.flush()
+            os.fsync(own.fileno())
         ranks.check()
     ranks.check()
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pylops_sc._kernels.windowing import cut_window, peaks
 from pylops_sc.errors import InputError
 from pylops_sc.operators.convolution import correlate
+from pylops_sc.passes.losses import warn_if_mostly_dropped
 from pylops_sc.survey.columns import trace_weights
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.survey import Survey, TraceStatus
@@ -111,6 +112,7 @@ class Design:
         for _ in survey.map_blocks(reduce, "measuring"):
             pass
         require_live(status, survey.ranks)
+        warn_if_mostly_dropped(status, survey.ranks)
         return Measurements(values, scale, status, self.weights * (status == TraceStatus.LIVE))
 
 

@@ -47,7 +47,7 @@ from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import name_some
 from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
-from pylops_sc.survey.velocity import Velocity
+from pylops_sc.survey.velocity import FoundVelocity, Velocity
 
 Result = Solution | Separation | Conditioned | LandFlow | Score | Converted | Velocity | DepthSection | None
 
@@ -129,7 +129,7 @@ def write_report(
     if before.headers and (text := as_text(before.headers.file_header[:TEXT_BYTES])):
         printable = "".join(letter if letter.isprintable() else " " for letter in text)
         page.verbatim("The input's text header", "\n".join(printable[at : at + 80] for at in range(0, TEXT_BYTES, 80)))
-    with whole_file(path) as file:
+    with whole_file(path, overwrite=overwrite) as file:
         file.write(page.html())
 
 
@@ -138,7 +138,7 @@ def _reflections_of(result: Result) -> Reflections | None:
         return result.reflections
     if isinstance(result, StationPhases | ConstantPhase | Mixing | Shaping):
         settings = result.settings
-        return Reflections(Velocity(*settings["velocity"]), tuple(settings["window"]), settings["period"])
+        return Reflections(FoundVelocity(*settings["velocity"]), tuple(settings["window"]), settings["period"])
     return None
 
 

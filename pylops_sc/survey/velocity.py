@@ -130,6 +130,10 @@ class Velocity:
         return out
 
 
+class FoundVelocity(Velocity):
+    """Picks made on the traces at hand, so that their CMP numbers are right even where the library made them up."""
+
+
 VelocityLike = Velocity | float
 
 
@@ -137,7 +141,11 @@ def as_velocity(velocity: VelocityLike, unit: str | None = None) -> Velocity:
     """As a table, in ``unit`` if both that and its own are known."""
     if isinstance(velocity, Velocity):
         factor = conversion(velocity.unit, unit)
-        return velocity if factor == 1 else Velocity(velocity.cdp, velocity.time, factor * velocity.velocity, unit=unit)
+        return (
+            velocity
+            if factor == 1
+            else type(velocity)(velocity.cdp, velocity.time, factor * velocity.velocity, unit=unit)
+        )
     if not isinstance(velocity, int | float | np.number):
         raise InputError("A velocity is a number or a Velocity; read_velocity makes one from a table.")
     require_speed("The velocity", float(velocity))
@@ -167,6 +175,14 @@ def cmps_for(velocity: Velocity, geometry: Geometry) -> NDArray[Any]:
     return (
         fill_unplaced(geometry.with_cdp().array("cdp"), geometry) if np.ptp(velocity.cdp) else np.zeros(len(geometry))
     )
+
+
+def warn_if_unnumbered(velocity: Velocity, geometry: Geometry) -> None:
+    if np.ptp(velocity.cdp) and not isinstance(velocity, FoundVelocity) and not geometry.has("cdp"):
+        warn(
+            "The velocities go by cdp, and the traces have no cdp header, so their midpoint bins are counted from 1. "
+            "That is right if velan or land picked on this very file. If not, fill in the cdp header."
+        )
 
 
 def warn_if_elsewhere(velocity: Velocity, geometry: Geometry) -> None:

@@ -1,0 +1,48 @@
+"""Flags that do nothing beside certain others."""
+
+from collections.abc import Iterator
+
+from pylops_sc.cli.flags import Flags, given
+from pylops_sc.errors import warn
+
+
+def warn_of_idle_flags(flags: Flags) -> None:
+    for names, reason in _idle(flags):
+        for name, value in given(flags, *names.split()).items():
+            if value is not False or name == "reciprocity":
+                warn(f"--{name.replace('_', '-')} does nothing {reason}. Leave it out.")
+
+
+def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
+    """The flags that this run would ignore, whether given or not, and why."""
+    if len(given(flags, "source_key", "receiver_key")) == 2:
+        yield "station_tolerance", "when keys name both the sources and the receivers"
+    match flags.command:
+        case "scdecon" if flags.design in ("cascade", "burg"):
+            yield "iterations tolerance", f"with --design {flags.design}, which counts --passes"
+        case "spectral" | "balance":
+            if flags.solver in ("direct", "transpose"):
+                yield "iterations", f"with --solver {flags.solver}, which does not iterate"
+            if flags.terms is not None and "midpoint" not in flags.terms:
+                yield "smoothing", "without the midpoint term"
+        case "logdecon" if flags.tpow == 0:
+            yield "gain", "with --tpow 0"
+        case "obn":
+            method = flags.method or "sparse"
+            unused = {"udd": "aperture iterations tpow", "ddd": "iterations tpow", "mdd": "iterations tpow"}
+            if method != "sparse":
+                yield f"rounds reciprocity {unused.get(method, 'white')}", f"with --method {method}"
+        case "stack" if flags.no_moveout:
+            yield "stretch", "with --no-moveout"
+        case "condition":
+            yield from _idle_in_condition(flags)
+
+
+def _idle_in_condition(flags: Flags) -> Iterator[tuple[str, str]]:
+    for edit, names in (("hum", "mains"), ("ground-roll", "clip frame")):
+        if flags.edits is not None and edit not in flags.edits:
+            yield names, f"unless {edit} is among the --edits"
+    if flags.edits == ("none",):
+        yield "window", "with --edits none"
+    if flags.mute is None:
+        yield "mute_taper", "without --mute"
