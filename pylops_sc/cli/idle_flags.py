@@ -20,11 +20,8 @@ def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
     match flags.command:
         case "scdecon" if flags.design in ("cascade", "burg"):
             yield "iterations tolerance", f"with --design {flags.design}, which counts --passes"
-        case "spectral" | "balance":
-            if flags.solver in ("direct", "transpose"):
-                yield "iterations", f"with --solver {flags.solver}, which does not iterate"
-            if flags.terms is not None and "midpoint" not in flags.terms:
-                yield "smoothing", "without the midpoint term"
+        case "spectral" | "balance" if flags.solver in ("direct", "transpose"):
+            yield "iterations", f"with --solver {flags.solver}, which does not iterate"
         case "logdecon" if flags.tpow == 0:
             yield "gain", "with --tpow 0"
         case "obn":

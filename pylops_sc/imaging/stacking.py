@@ -1,5 +1,6 @@
 """Spreading correction, moveout and stack, on surveys of any size."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -228,6 +229,7 @@ class _StackPlan:
     """The CMP of each live trace, and the time axis that they are all moved to."""
 
     def __init__(self, survey: Survey, velocity: VelocityLike | None, stretch: float) -> None:
+        survey = copy.copy(survey)  # the caller may yet load this survey, and edit it
         survey.ranks.require_alone("stack")
         require_stretch(stretch)
         require_live(survey.status, survey.ranks)

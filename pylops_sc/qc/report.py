@@ -45,7 +45,7 @@ from pylops_sc.qc.station_plots import plot_convergence, plot_fold, plot_picks, 
 from pylops_sc.qc.trace_plots import display_clip, plot_autocorrelations, plot_spectrum, plot_traces
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.ranks import ALONE
-from pylops_sc.survey.stations import name_some
+from pylops_sc.survey.stations import name_each, name_some
 from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 from pylops_sc.survey.velocity import FoundVelocity, Velocity
 
@@ -209,7 +209,7 @@ def _add_stations(page: Page, solution: Solution, unit: str | None) -> None:
     for term, table in solution.tables().items():
         if not solution.stations and len(table.values) <= 10 and table.values.ndim == 2:
             figure, (ax,) = _panels(1, 3.4)
-            ax.plot(table.axis, table.values.T, label=[f"{term} {name_some(key[None])}" for key in table.stations.keys])
+            ax.plot(table.axis, table.values.T, label=[f"{term} {name}" for name in name_each(table.stations.keys)])
             ax.set(xlabel=table.axis_label, ylabel=table.label)
             ax.legend()
         else:
@@ -291,7 +291,7 @@ def _list_traces(page: Page, survey: Survey, rows: NDArray[np.intp], more: Mappi
     geometry = survey.geometry[rows]
     columns: dict[str, Any] = {"trace": rows + 1}
     for side in filter(geometry.has, SIDES):
-        columns[side] = [name_some(key[None]) for key in geometry.values(side)]
+        columns[side] = name_each(geometry.values(side))
     if geometry.has("offset"):
         columns["offset"] = [f"{offset:.6g}" for offset in geometry.offset]
     page.table(zip(*(columns | dict(more)).values(), strict=True), [*columns, *more])

@@ -23,7 +23,8 @@ class MpiRanks(Ranks):
 
     def sum(self, local: ArrayLike) -> NDArray[Any]:
         self.check()
-        total = np.array(local, order="C")
+        # A rank with nothing to add may hold integers, as from a bincount of no weights.
+        total = np.array(local, np.result_type(*self._world.allgather(np.asarray(local).dtype.str)), order="C")
         self._world.Allreduce(self._mpi.IN_PLACE, total)
         return total
 

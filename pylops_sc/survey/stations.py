@@ -114,10 +114,13 @@ def distinct_on_all_ranks(values: NDArray[Any], ranks: Ranks) -> NDArray[Any]:
     return distinct(np.concatenate(ranks.gather(distinct(values))))
 
 
+def name_each(keys: NDArray[Any]) -> list[str]:
+    return [f"({key[0]:.10g}, {key[1]:.10g})" if keys.ndim == 2 else str(key) for key in keys]
+
+
 def name_some(keys: NDArray[Any], most: int = 3) -> str:
     """The first few keys, for a message."""
-    names = [f"({key[0]:.10g}, {key[1]:.10g})" if keys.ndim == 2 else str(key) for key in keys[:most]]
-    return ", ".join(names + ["..."] * (len(keys) > most))
+    return ", ".join(name_each(keys[:most]) + ["..."] * (len(keys) > most))
 
 
 def merge_nearby(term: str, positions: NDArray[np.float64], tolerance: float) -> Stations:
