@@ -5,7 +5,19 @@ import os
 import platform
 import sys
 
-NAMES = ("operators", "files", "in_memory", "decomposition", "log_domain", "imaging", "ocean_bottom", "scale", "land", "growth")
+NAMES = (
+    "operators",
+    "files",
+    "in_memory",
+    "decomposition",
+    "log_domain",
+    "imaging",
+    "surface_multiples",
+    "ocean_bottom",
+    "scale",
+    "land",
+    "growth",
+)
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")

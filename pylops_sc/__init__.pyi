@@ -9,7 +9,8 @@ from .corrections.statics import Statics, statics
 from .corrections.station_phases import StationPhases
 from .corrections.terms import Decomposition, Term
 from .decon.around_moveout import Dereverberation, debubble_dereverberate
-from .decon.log_domain import LogFilters, logdecon
+from .decon.log_domain import logdecon
+from .decon.log_filters import LogFilters
 from .decon.mixing import Mixing, mix
 from .decon.prediction import StationFilters
 from .decon.shaping import Shaping, shape
@@ -40,6 +41,8 @@ from .multiples.predictive import WaterBottom, demultiple
 from .multiples.seabed import Seabed, multiple_time
 from .multiples.separation import Separation
 from .multiples.sparseness import SparsenessWeights
+from .multiples.subtraction import Subtraction, adaptive_subtraction
+from .multiples.surface_related import SurfaceRelated, srme
 from .multiples.wavefields import Wavefields, redatum, separate_wavefields
 from .operators.band_pass import BandPass
 from .operators.divergence import SphericalDivergence
@@ -51,6 +54,7 @@ from .operators.hum import Hum
 from .operators.incidence import Incidence
 from .operators.kirchhoff import KirchhoffDepth, KirchhoffTime
 from .operators.log_filter import LogFilter, LogFilterJacobian
+from .operators.matching import GatherWindows, MatchingFilters
 from .operators.moveout import NormalMoveout
 from .operators.moveout_jacobian import MoveoutJacobian
 from .operators.plane_waves import PlaneWaveFilter
@@ -60,6 +64,7 @@ from .operators.shifted_traces import ShiftedTraces
 from .operators.short_time_fourier import ShortTimeFourier
 from .operators.source_convolution import SourceConvolution
 from .operators.stack import Stack
+from .operators.surface_convolution import SurfaceConvolution
 from .operators.trace_filter import TraceFilter
 from .passes.solution import Solution, StationTable
 from .solvers.gauss_newton import LeastSquares, Minimum, NormalEquations, gauss_newton
@@ -76,6 +81,13 @@ from .survey.window import Window
 
 __version__: str
 __all__ = [
+    "SurfaceRelated",
+    "srme",
+    "Subtraction",
+    "adaptive_subtraction",
+    "SurfaceConvolution",
+    "GatherWindows",
+    "MatchingFilters",
     "BandPass",
     "Chain",
     "Conditioned",

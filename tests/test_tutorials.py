@@ -109,6 +109,11 @@ def rough_line(t):
     assert after > 0.7 > 1.5 * before
 
 
+def surface_multiples(t):
+    assert t.scores["srme"] < -15 < t.scores["one round, by hand"] < min(-5, t.scores["along each trace"])
+    assert np.abs(t.errors).max() < 12
+
+
 @each_tutorial
 def test_tutorial_draws_and_is_true(script, tmp_path, monkeypatch):
     """The function above that has the tutorial's name checks its variables."""

@@ -32,6 +32,16 @@ def reference_marine_section():
         sc.qc.likeness(gain * sharp.traces, gain * answer.traces),
         0.965,
     )
+    noise = (
+        np.random.default_rng(0).standard_normal(section.shape) * np.std(gain * section.traces) / np.maximum(gain, 0.1)
+    )
+    for level in (0.1, 0.3):
+        noisy = section.with_traces((section.traces + level * noise).astype("float32"))
+        plain, limited = (
+            sc.qc.likeness(gain * sc.logdecon(noisy, band=band).apply(noisy).traces, gain * answer.traces)
+            for band in (None, "auto")
+        )
+        yield Row(f"the same with {level:.0%} noise and `--band auto` (without: {plain:.3f})", limited, plain + 0.003)
 
 
 CHECKS = (reference_land_line, east_texas, reference_marine_section)

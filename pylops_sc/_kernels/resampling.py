@@ -98,3 +98,48 @@ def invert(positions: NDArray, out: NDArray) -> None:
                 for whole in range(max(reached, int(np.ceil(low))), min(int(high) + 1, out.shape[1])):
                     out[k, whole] = t + (whole - low) / (high - low)
                     reached = whole + 1
+
+
+@kernel
+def _along_hyperbola(start: float, square: float, delay: float, ramp: NDArray, positions: NDArray) -> None:
+    begin, change, lag = float32(start), float32(square), float32(delay)
+    for t in range(uint64(len(positions))):
+        time = begin + ramp[t]
+        moved = time * time + change
+        positions[t] = np.sqrt(abs(moved)) - lag if (moved >= float32(0)) & (time >= float32(0)) else float32(MUTED)
+
+
+@kernel
+def add_moved(
+    traces: NDArray, links: NDArray, weight: NDArray, times: NDArray, table: NDArray, out: NDArray, adjoint: bool
+) -> None:
+    """For each link (i, j), ``out[i](t) += weight * traces[j](sqrt(t**2 + square))``, or the adjoint into ``traces``.
+
+    A row of ``times`` holds the first time of ``out[i]``, the square, and the first time of ``traces[j]``, in samples.
+    """
+    samples, count = traces.shape[1], uint64(out.shape[1])
+    x, steps = np.zeros(samples + 2 * TAPS, traces.dtype), np.empty(out.shape[1], np.uint32)
+    ramp, positions = np.arange(out.shape[1]).astype(np.float32), np.empty(out.shape[1], np.float32)
+    inner = x[TAPS // 2 - 1 : TAPS // 2 - 1 + samples]
+    for k in range(len(links)):
+        y, trace, share = out[links[k, 0]], traces[links[k, 1]], weight[k]
+        if times[k, 1] == 0 and times[k, 0] == times[k, 2]:
+            into, added = (trace, y) if adjoint else (y, trace)
+            for t in range(min(count, uint64(samples))):
+                into[t] += share * added[t]
+            continue
+        _along_hyperbola(times[k, 0], times[k, 1], times[k, 2], ramp, positions)
+        _locate(positions, samples, steps)
+        if adjoint:
+            x[:] = 0
+            for t in range(count):
+                first, row = uint64(steps[t] // FRACTIONS), uint64(steps[t] % FRACTIONS * TAPS)
+                for j in range(uint64(TAPS)):
+                    x[first + j] += table[row + j] * y[t]
+            for t in range(uint64(samples)):
+                trace[t] += share * inner[t]
+        else:
+            for t in range(uint64(samples)):
+                inner[t] = share * trace[t]
+            for t in range(count):
+                y[t] += dot_eight(table, uint64(steps[t] % FRACTIONS * TAPS), x, uint64(steps[t] // FRACTIONS))

@@ -46,6 +46,12 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--symmetry", type=number, metavar="F", help="strength of that penalty (default 1; 0 is off)")
     parser.add_argument("--shortness", type=number, metavar="F", help="strength of the length penalty (default 1)")
     parser.add_argument("--guard", type=number, metavar="F", help="white noise against filling notches (default 1e-4)")
+    parser.add_argument(
+        "--band",
+        type=lambda text: text if text == "auto" else pair(text),
+        metavar="LOW,HIGH",
+        help="limit the output to these hertz; auto finds the band of the signal (default: no limit)",
+    )
     parser.add_argument("--offsets", type=pair, metavar="X0,X1", help="design on these (default: the nearest quarter)")
     parser.add_argument("--max-traces", type=int, metavar="N", help="design a filter on at most N traces (default 400)")
     parser.add_argument("--group", type=int, metavar="N", help="one filter for each N shots (default: one for all)")
@@ -86,6 +92,7 @@ def logdecon(flags: Flags) -> None:
         "symmetry",
         "shortness",
         "guard",
+        "band",
         "offsets",
         "max_traces",
         "group",

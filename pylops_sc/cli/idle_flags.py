@@ -9,7 +9,7 @@ from pylops_sc.errors import warn
 def warn_of_idle_flags(flags: Flags) -> None:
     for names, reason in _idle(flags):
         for name, value in given(flags, *names.split()).items():
-            if value is not False or name == "reciprocity":
+            if value is not False or name in ("reciprocity", "robust"):
                 warn(f"--{name.replace('_', '-')} does nothing {reason}. Leave it out.")
 
 
@@ -24,6 +24,10 @@ def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
             yield "iterations", f"with --solver {flags.solver}, which does not iterate"
         case "logdecon" if flags.tpow == 0:
             yield "gain", "with --tpow 0"
+        case "demultiple" if flags.method == "surface":
+            yield "seabed white tpow peg_legs velocity", "with --method surface"
+        case "demultiple":
+            yield "rounds aperture spacing patch robust", "without --method surface"
         case "obn":
             method = flags.method or "sparse"
             unused = {"udd": "aperture iterations tpow", "ddd": "iterations tpow", "mdd": "iterations tpow"}

@@ -17,28 +17,33 @@ from pylops_sc.cli.flags import (
     add_white,
     given,
     number,
+    pair,
 )
 from pylops_sc.cli.steps import read_input, velocity_of, write_output, write_traces
 from pylops_sc.errors import InputError
 
 
 def add_commands(commands: Any) -> None:
-    parser = add_command(commands, "demultiple", "predictive removal of water-bottom multiples", demultiple)
+    parser = add_command(commands, "demultiple", "remove water-bottom or all surface multiples", demultiple)
     add_input(parser)
     add_water_velocity(parser)
     parser.add_argument(
         "--seabed", metavar="FROM", help="picks (default), depths (the headers), or a CSV file with columns cdp,time"
     )
     parser.add_argument(
-        "--length", type=number, metavar="S", help="seconds of coefficients about the period (default 0.024)"
+        "--length", type=number, metavar="S", help="seconds of filter (default 0.024; for surface, one period)"
     )
     add_white(parser)
     parser.add_argument("--tpow", type=number, metavar="P", help="design gain t^P (default: the best from 0 to 2)")
     parser.add_argument("--peg-legs", action="store_true", help="add lags at twice the period")
     add_velocity(parser, text="of the primaries, to time peg-legs (default: estimated)")
     parser.add_argument(
-        "--method", choices=("offset", "nmo"), help="the gap follows offset (default), or is fixed after moveout"
+        "--method",
+        choices=("offset", "nmo", "surface"),
+        help="predict along each trace with a gap that follows offset (default) or is fixed after moveout; or predict "
+        "every surface multiple from the whole streamer line",
     )
+    _add_surface_related(parser.add_argument_group("with --method surface"))
     add_output(parser)
     _add_model(parser)
     parser.add_argument("--table", metavar="FILE.csv", help="write the seabed times, to edit and give to --seabed")
@@ -62,11 +67,45 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--reflectivity", metavar="FILE", help="write the annihilation operator, less its spike")
 
 
+def _add_surface_related(group: Any) -> None:
+    group.add_argument("--rounds", type=int, metavar="N", help="of prediction and subtraction (default 3)")
+    group.add_argument(
+        "--aperture", type=number, metavar="D", help="reach past source and receiver (default a third of the cable)"
+    )
+    group.add_argument("--spacing", type=number, metavar="D", help="of bounce points (default from the channels)")
+    group.add_argument("--patch", type=pair, metavar="N,S", help="traces and seconds that share a matching filter")
+    group.add_argument(
+        "--robust", action=argparse.BooleanOptionalAction, help="spare primaries that cross multiples (default on)"
+    )
+    group.add_argument("--prediction", metavar="FILE", help="write the prediction, before it is matched in patches")
+
+
 def _add_model(parser: Parser) -> None:
     parser.add_argument("--model", metavar="FILE", help="write the multiples that were subtracted")
 
 
 def demultiple(flags: Flags) -> None:
+    if flags.method == "surface":
+        _surface_related(flags)
+    else:
+        _predictive(flags)
+
+
+def _surface_related(flags: Flags) -> None:
+    if flags.table:
+        raise InputError("--method surface picks no seabed. Leave out --table.")
+    survey = read_input(flags)
+    result = sc.srme(
+        survey, **given(flags, "rounds", "aperture", "spacing", "water_velocity", "length", "patch", "robust")
+    )
+    if flags.prediction:
+        write_traces(flags, flags.prediction, result.prediction)
+    _finish(flags, survey, result)
+
+
+def _predictive(flags: Flags) -> None:
+    if flags.prediction:
+        raise InputError("--prediction goes with --method surface. For this method's multiples, give --model.")
     options = given(flags, "seabed", "water_velocity", "length", "white", "tpow", "peg_legs", "method")
     if flags.seabed not in (None, "picks", "depths"):
         options["seabed"] = sc.read_seabed(flags.seabed)

@@ -36,6 +36,7 @@ _OUTPUT_FLAGS = (
     "table",
     "residuals",
     "model",
+    "prediction",
     "down_output",
     "reflectivity",
     "stack",

@@ -1,21 +1,30 @@
 """Sparse, mixed-phase deconvolution in the log domain."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
-from scipy import fft
+from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
+from pylops_sc.decon.log_filters import LogFilters
+from pylops_sc.decon.output_band import (
+    Band,
+    neighbouring_pairs,
+    passing,
+    require_band,
+    shared_spectrum,
+    signal_gains,
+)
 from pylops_sc.decon.prediction import MAX_LAG
 from pylops_sc.decon.sparsity import sparsest_filter
 from pylops_sc.decon.waveform_prior import WaveformPrior
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
-from pylops_sc.operators.log_filter import LogFilter, exponential
 from pylops_sc.passes.measure import Design, require_tpow, time_gain
-from pylops_sc.passes.solution import Solution, StationTable, recorded, station_of_live_traces, working_dtype
+from pylops_sc.passes.solution import (
+    recorded,
+)
 from pylops_sc.solvers.gauss_newton import Minimum
 from pylops_sc.solvers.iteration import Callback
 from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
@@ -26,80 +35,7 @@ from pylops_sc.survey.window import WindowLike
 
 # A group's filter is drawn to the survey's as strongly as this many samples of its own would draw it.
 _PULL_SAMPLES = 300
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LogFilters(Solution):
-    """The result of :func:`logdecon`.
-
-    Attributes
-    ----------
-    coefficients : numpy.ndarray
-        The logarithm :math:`u` of each filter, one row each.
-    lags : numpy.ndarray
-        Of its columns, in samples.
-    shots : tuple of Stations
-        The shots, or nothing if one filter serves any trace.
-    filter_of_shot, fold : numpy.ndarray
-        For each shot, its row of ``coefficients`` and its traces in the design.
-    history : numpy.ndarray
-        The objective of the survey's one filter, at the start and after each iteration.
-    converged : bool
-        False if the iterations ran out for any filter.
-    """
-
-    coefficients: NDArray[np.float64]
-    lags: NDArray[np.intp]
-    shots: tuple[Stations, ...]
-    filter_of_shot: NDArray[np.intp]
-    fold: NDArray[np.intp]
-    history: NDArray[np.float64]
-    converged: bool
-
-    @property
-    def stations(self) -> tuple[Stations, ...]:
-        return self.shots
-
-    @property
-    def times(self) -> NDArray[np.float64]:
-        """The time axis of :attr:`waveforms` and :attr:`impulse_responses`, in seconds."""
-        return self.dt * np.arange(self.lags.min(), self.lags.max() + 1)
-
-    @property
-    def waveforms(self) -> NDArray[np.float64]:
-        """The estimated shot waveforms, exp(-u)."""
-        return self._in_time(-self.coefficients)
-
-    @property
-    def impulse_responses(self) -> NDArray[np.float64]:
-        """The filters, exp(u)."""
-        return self._in_time(self.coefficients)
-
-    def _in_time(self, exponents: NDArray[np.float64]) -> NDArray[np.float64]:
-        size = 8 * len(self.lags)
-        return fft.irfft(exponential(exponents, self.lags, size))[:, np.arange(self.lags.min(), self.lags.max() + 1)]
-
-    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LogFilter:
-        dtype = working_dtype(survey, dtype)
-        self._require_same_dt(survey)
-        shot = np.where(survey.status == TraceStatus.LIVE, 0, -1)
-        if self.shots:
-            shot = station_of_live_traces(self.shots[0], survey)
-        used, station = np.unique(np.where(shot >= 0, self.filter_of_shot[shot], -1), return_inverse=True)
-        coefficients = self.coefficients[used] * (used >= 0)[:, None]
-        return LogFilter(coefficients, self.lags, survey.shape, station=station, dtype=dtype)
-
-    def tables(self) -> dict[str, StationTable]:
-        stations = self.shots[0] if self.shots else Stations("source", np.array(["all"]), "labels")
-        waveforms = self.waveforms[self.filter_of_shot]
-        return {"source": StationTable(stations, self.fold, waveforms, "shot waveform", self.times, "time (s)")}
-
-    def summary(self) -> dict[str, str]:
-        steps = plural(len(self.history) - 1, "iteration") + ("" if self.converged else ", not converged")
-        return {
-            "filters": f"{len(self.coefficients):,}, designed on {plural(self.fold.sum(), 'trace')}",
-            "objective": f"{self.history[0]:.4f} to {self.history[-1]:.4f} in {steps}",
-        }
+_NOISY = 0.08  # of the output's power
 
 
 def logdecon(
@@ -112,6 +48,7 @@ def logdecon(
     symmetry: float = 1.0,
     shortness: float = 1.0,
     guard: float = 1e-4,
+    band: Band = None,
     offsets: tuple[float, float] | None = None,
     max_traces: int = 400,
     group: int | None = None,
@@ -140,6 +77,9 @@ def logdecon(
     guard : float
         White noise, as a fraction of the traces' power, that the filter is charged for boosting.
         It keeps the ghost notch and the missing low frequencies from being filled with noise.
+    band : "auto" or (float, float), optional
+        Limit the output to this band in Hz, at zero phase. ``"auto"`` weighs each frequency by the share of it that
+        neighbouring traces have in common. Without a band, it warns if much of the output is noise that it raised.
     offsets : (float, float), optional
         Design on this range. By default the nearest quarter of the offsets, since the wavelet changes with angle.
     max_traces : int
@@ -195,6 +135,7 @@ def logdecon(
             f"({survey.dt:g} s) up to a few seconds."
         )
     require_tpow(tpow)
+    require_band(band, survey.dt)
     design = Design(survey, window, tpow if gain == "input" else 0.0, weights)
     status = design.measure(lambda traces: traces[:, :0], 0).status
     rows, offsets = _in_offset_range(survey, np.flatnonzero(status == TraceStatus.LIVE), offsets)
@@ -232,7 +173,7 @@ def logdecon(
 
     settings = {"gain": gain, "width": width, "bubble": bubble, "symmetry": symmetry, "shortness": shortness}
     settings |= {"guard": guard, "offsets": offsets, "max_traces": max_traces, "group": group}
-    return LogFilters(
+    filters = LogFilters(
         coefficients=np.array([fit.model for fit in fits]),
         lags=prior.lags,
         shots=sources,
@@ -242,8 +183,45 @@ def logdecon(
         converged=converged,
         dt=survey.dt,
         status=status,
-        settings=settings | design.settings | recorded({"tpow": tpow, "penalty": penalty}),
+        settings=settings | design.settings | recorded({"tpow": tpow, "penalty": penalty, "band": band}),
     )
+    count = max(8, len(prior.lags) // 3)
+    if band is not None and not isinstance(band, str):
+        return replace(filters, band_gains=passing(band, survey.dt, count))
+    pairs = neighbouring_pairs(survey.geometry, rows, max_traces)
+    return _with_signal_band(filters, design, pairs, count, wanted=band == "auto")
+
+
+def _with_signal_band(
+    filters: LogFilters, design: Design, pairs: list[NDArray[np.intp]], count: int, *, wanted: bool
+) -> LogFilters:
+    """Measure the output's noise, in whichever direction the traces are more alike. Filter it out, or warn of it."""
+
+    def measure(rows: NDArray[np.intp]) -> tuple[float, float, Any]:
+        sides = []
+        for side in rows.T:
+            block = design.survey[side]
+            windowed = design.windowed(block, side)[0]
+            gain = time_gain(sample_times(block), filters.settings["tpow"] * (filters.settings["gain"] == "output"))
+            sides.append((gain * windowed, gain * (filters.operator(block) @ windowed)))
+        width = filters.settings["width"] / filters.dt
+        before, after = (shared_spectrum(a, b, count, width) for a, b in zip(*sides, strict=True))
+        return _noise_share(*after), _noise_share(*before), after
+
+    found = [measure(rows) for rows in pairs if len(rows) >= 8]
+    noise, earlier, spectrum = max(found, key=lambda one: one[2][1].mean(), default=(0.0, 0.0, np.zeros((2, 1))))
+    if wanted and spectrum[1].mean() < 0.1:
+        raise InputError("No band can be found: neighbouring traces are too few or too unlike. Give --band LOW,HIGH.")
+    if not wanted and noise > max(_NOISY, 2 * earlier):
+        warn(
+            f"The filter whitens noise: {noise:.0%} of its output, against {earlier:.0%} of its input, is at "
+            "frequencies where neighbouring traces are unlike. Give --band auto, or --band LOW,HIGH."
+        )
+    return replace(filters, band_gains=signal_gains(*spectrum)) if wanted else filters
+
+
+def _noise_share(power: NDArray[np.float64], coherence: NDArray[np.float64]) -> float:
+    return float(power @ (coherence < 0.5) / max(power.sum(), 1e-300))
 
 
 def _in_offset_range(

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from pylops_sc.errors import InputError, warn
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.sunmo_parameters import is_sunmo, parse_sunmo
@@ -88,7 +90,8 @@ def write_seabed(path: PathLike, seabed: Seabed, *, overwrite: bool = False) -> 
     Returns
     -------
     None
-        The CSV file has a row of ``cdp,time`` for each pick, with times rounded to 0.01 ms.
+        The CSV file has a row of ``cdp,time`` for each pick, with times rounded to 0.01 ms, or finer for a
+        seabed above 0.1 s.
 
     Examples
     --------
@@ -99,7 +102,11 @@ def write_seabed(path: PathLike, seabed: Seabed, *, overwrite: bool = False) -> 
     10,0.4
     20,0.5
     """
-    write_table(path, {"cdp": seabed.cdp, "time": seabed.time.round(5)}, overwrite=overwrite)
+    write_table(
+        path,
+        {"cdp": seabed.cdp, "time": seabed.time.round(max(5, 4 - int(np.floor(np.log10(seabed.time.min())))))},
+        overwrite=overwrite,
+    )
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from pylops_sc.corrections.amplitudes import Gains
 from pylops_sc.corrections.constant_phase import ConstantPhase
 from pylops_sc.corrections.statics import Statics
 from pylops_sc.corrections.station_phases import StationPhases
-from pylops_sc.decon.log_domain import LogFilters
+from pylops_sc.decon.log_filters import LogFilters
 from pylops_sc.decon.mixing import Mixing
 from pylops_sc.decon.shaping import Shaping
 from pylops_sc.decon.spectral import SpectralFilters

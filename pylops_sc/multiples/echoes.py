@@ -10,8 +10,6 @@ from pylops_sc._kernels.resampling import MUTED
 from pylops_sc.multiples.seabed import multiple_time
 from pylops_sc.operators.resample import Resample
 
-_WAVELET = 0.06  # seconds to each side of its time
-
 
 @dataclass(frozen=True, eq=False)
 class Bounce:
@@ -30,6 +28,8 @@ class Bounce:
         The velocity of the water.
     shortest : float
         Nothing is predicted where the delay is less than this, in seconds.
+    wavelet : float
+        Seconds that an arrival lasts, to each side of its time.
     """
 
     times: NDArray[np.float64]
@@ -39,6 +39,7 @@ class Bounce:
     offset: NDArray[np.float64]
     water: float
     shortest: float
+    wavelet: float
 
     def of_the_seabed(self) -> tuple[Resample, NDArray[np.float64], NDArray[np.bool_]]:
         """The delay of each order of the train to the next, a window on the train, and where the seabed has arrived.
@@ -49,12 +50,12 @@ class Bounce:
         arrivals = multiple_time(self.period, orders, dip=self.dip, offset=self.offset, water_velocity=self.water)
         arrivals = np.minimum(arrivals, 1e9)
         gaps = np.diff(arrivals, axis=1, prepend=-1e9)
-        starts = arrivals - np.minimum(1.5 * _WAVELET, gaps / 2)
-        after_direct = np.minimum(self.offset / self.water + _WAVELET, arrivals[:, :1] - _WAVELET / 2)
+        starts = arrivals - np.minimum(1.5 * self.wavelet, gaps / 2)
+        after_direct = np.minimum(self.offset / self.water + self.wavelet, arrivals[:, :1] - self.wavelet / 2)
         starts[:, :1] = np.maximum(starts[:, :1], after_direct)
         order = np.array([np.searchsorted(*pair) for pair in zip(starts, self.times, strict=True)]) - 1
         gap, arrival = (np.take_along_axis(table, np.maximum(order, 0), axis=1) for table in (gaps, arrivals))
-        window = np.clip(3 - 2 * np.abs(self.times - arrival) / _WAVELET, 0, 1)
+        window = np.clip(3 - 2 * np.abs(self.times - arrival) / self.wavelet, 0, 1)
         return self._delay(gap), window * (order >= 0), order >= 0
 
     def of_deeper_reflections(self, velocity: NDArray[np.float64]) -> Resample:

@@ -19,6 +19,7 @@ from pylops_sc.operators.convolution import correlate
 from pylops_sc.operators.moveout import NormalMoveout, velocity_rows
 from pylops_sc.operators.shifted_traces import ShiftedTraces
 from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.passes.colour import wavelet_scale
 from pylops_sc.passes.measure import require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import recorded, usable_traces
 from pylops_sc.solvers.least_squares import Solver, SolverLike, flat, resolve, solve_with, stacked
@@ -30,9 +31,19 @@ from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
 
 _TRIAL_TRACES = 200
 _TRIAL_GAINS = (0.0, 0.5, 1.0, 1.5, 2.0)
-_TRIAL_GROWTHS = (0.0, 0.1, 0.2, 0.35, 0.6, 1.0)  # of the RMS velocity below the seabed, in water velocities a second
-_SHORTEST_GAP = 0.024  # seconds; below it a filter would predict the wavelet itself
 _LONGEST_FILTER = 500  # samples
+_LITTLE, _LITTLE_ON_GATHERS = 0.2, 1.25  # dB
+
+
+class _Unscaled(float):
+    """A default in seconds, told apart from the same number given by the user."""
+
+
+# Seconds, for an ordinary seismic source. Each is multiplied by the survey's wavelet_scale.
+_LENGTH = _Unscaled(0.024)
+_PICKED, _ARRIVAL = 0.05, 0.06  # to each side of an arrival's time
+_SHORTEST_GAP = 0.024  # below it a filter would predict the wavelet itself
+_TRIAL_GROWTHS = (0.0, 0.1, 0.2, 0.35, 0.6, 1.0)  # of the RMS velocity below the seabed, in water velocities a second
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +71,7 @@ def demultiple(
     *,
     seabed: Seabed | str = "picks",
     water_velocity: float | None = None,
-    length: float = 0.024,
+    length: float = _LENGTH,
     white: float = 0.001,
     tpow: float | None = None,
     peg_legs: bool = False,
@@ -83,7 +94,8 @@ def demultiple(
         Default 1500 m/s, in the survey's unit.
     length : float
         Seconds of coefficients, centred on the period. A longer filter forgives a worse seabed time,
-        and takes more of the primaries.
+        and takes more of the primaries. Where the dominant frequency is outside 10 to 55 Hz, as with a boomer, the
+        default is 0.6 dominant periods.
     white : float
         White noise, as a fraction.
     tpow : float, optional
@@ -123,9 +135,12 @@ def demultiple(
     require_live(survey.status, survey.ranks)
     require_positive("The filter length", length)
     require_white(white)
+    if method == "surface":
+        raise InputError("The surface-related method has other options and another result. Call srme(survey).")
     require_choice("method", method, ("offset", "nmo"))
     require_tpow(tpow or 0)
-    linear = resolve(solver)
+    linear, scale = resolve(solver), wavelet_scale(survey)
+    length = scale * length if length is _LENGTH else length
     if length / survey.dt > _LONGEST_FILTER:
         raise InputError(f"A filter of {length:g} s is over the limit of {_LONGEST_FILTER} samples. Give seconds.")
     water, original = water_speed(survey.geometry, water_velocity), survey
@@ -139,12 +154,16 @@ def demultiple(
     origin = "a table" if isinstance(seabed, Seabed) else seabed
     if not isinstance(seabed, Seabed):
         require_choice("seabed", seabed, ("picks", "depths"))
-        seabed = pick_seabed(survey, water) if seabed == "picks" else seabed_from_depths(survey.geometry, water)
+        seabed = (
+            pick_seabed(survey, water, scale * _PICKED)
+            if seabed == "picks"
+            else seabed_from_depths(survey.geometry, water)
+        )
 
     period, dips = seabed.at(survey.geometry), seabed.dips(survey.geometry, water_velocity=water)
-    predictor = _Predictor(period, dips, water, round(length / survey.dt / 2), white, peg_legs, velocity, method)
+    predictor = _Predictor(period, dips, water, round(length / survey.dt / 2), white, peg_legs, velocity, method, scale)
     choices = {
-        "growth": _TRIAL_GROWTHS if velocity is None and survey.geometry.offset.any() else (0.0,),
+        "growth": np.divide(_TRIAL_GROWTHS, scale) if velocity is None and survey.geometry.offset.any() else (0.0,),
         "dips": (0 * dips, dips),  # a rough seabed can make its own mean dip irrelevant
         "tpow": _TRIAL_GAINS if tpow is None else (tpow,),
     }
@@ -183,6 +202,7 @@ class _Predictor:
     peg_legs: bool
     velocity: Velocity | None
     method: str
+    scale: float
     tpow: float = 0.0
     growth: float = 0.0
     solver: Solver | None = None
@@ -202,8 +222,10 @@ class _Predictor:
     def _predict(
         self, traces: NDArray[Any], block: Survey, rows: Rows, times: NDArray[Any], offset: NDArray[Any]
     ) -> NDArray[Any]:
-        period, shortest = self.period[rows, None], _SHORTEST_GAP + self.half * block.dt
-        bounce = Bounce(times, block.dt, period, self.dips[rows, None], offset[:, None], self.water, shortest)
+        period, shortest = self.period[rows, None], self.scale * _SHORTEST_GAP + self.half * block.dt
+        bounce = Bounce(
+            times, block.dt, period, self.dips[rows, None], offset[:, None], self.water, shortest, self.scale * _ARRIVAL
+        )
         if self.velocity is None:
             speed = self.water * np.clip(1 + self.growth * (times - period), 1, 3)
         else:
@@ -257,4 +279,17 @@ def _best_on_a_sample(predictor: _Predictor, survey: Survey, choices: dict[str, 
             f"No multiple can be predicted with the seabed at {np.median(predictor.period):.3g} s: it would fall "
             "past the end of the traces, or within the wavelet. Check the seabed times, or shorten --length."
         )
+    _warn_of_little_gain(predictor, sample, rows)
     return predictor
+
+
+def _warn_of_little_gain(predictor: _Predictor, sample: Survey, rows: NDArray[np.intp]) -> None:
+    traces, offset = usable_traces(sample).astype(float), sample.geometry.offset
+    first = np.hypot(2 * predictor.period[rows], offset / predictor.water) - predictor.scale * _ARRIVAL
+    late = sample_times(sample) > first[:, None]
+    before, after = (np.sum((x * late) ** 2, axis=1) for x in (traces, traces - predictor.multiples(sample, rows)))
+    gain = -10 * np.log10(np.median(after[before > 0] / before[before > 0]) + 1e-30) if before.any() else 0.0
+    gathers = np.ptp(offset) > 0.5 * offset.max()
+    if gain < (_LITTLE_ON_GATHERS if gathers else _LITTLE):
+        cure = " This method fades with offset and dip; for a streamer line, try --method surface (srme)."
+        warn(f"The traces lose only {gain:.1f} dB from the first multiple on. Check the seabed.{cure * bool(gathers)}")

@@ -14,7 +14,7 @@ from pylops_sc.survey.columns import unmasked
 
 
 @cache
-def _taps(dtype: np.dtype[Any]) -> NDArray[Any]:
+def interpolator_taps(dtype: np.dtype[Any]) -> NDArray[Any]:
     """For each fraction of a sample, the least-squares interpolator up to 0.63 of the Nyquist frequency."""
     band, lags = 0.63, np.arange(TAPS) - (TAPS // 2 - 1)
     wanted = np.sinc(band * (lags[:, None] - np.arange(FRACTIONS) / FRACTIONS))
@@ -63,6 +63,6 @@ class Resample(Operator):
 
     def _on_rows(self, kernel: Any, values: NDArray[Any], samples: int) -> NDArray[Any]:
         values, positions = values.reshape(-1, values.shape[-1]), self.positions.reshape(-1, self.dimsd[-1])
-        out, table = np.empty((len(values), samples), self.dtype), _taps(self.dtype)
+        out, table = np.empty((len(values), samples), self.dtype), interpolator_taps(self.dtype)
         share_rows(lambda rows: kernel(values[rows], positions[rows], table, out[rows]), len(out), TAPS * out.size)
         return out

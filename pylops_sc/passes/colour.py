@@ -18,6 +18,7 @@ from pylops_sc.survey.survey import Survey, lazily, sample_times
 from pylops_sc.survey.window import WindowLike
 
 _SAMPLE = 400_000  # samples
+_USUAL_PERIOD, _ORDINARY_PERIODS = 0.04, (0.018, 0.1)  # seconds
 
 
 def windowed_sample(survey: Survey, window: WindowLike) -> Survey:
@@ -84,3 +85,9 @@ def whitened(
 def evened(survey: Survey, window: WindowLike, period: float) -> Survey:
     """Whitened over any band that could hold signal, so that its weak end counts too."""
     return whitened(survey, window, period, lambda f: np.interp(f, [0.1, 0.3, 4.5, 5.3], [0, 1, 1, 0.3]))
+
+
+def wavelet_scale(survey: Survey) -> float:
+    """How many times longer the wavelet is than that of an ordinary seismic source. Within an octave or so, 1."""
+    period = dominant_period(survey)
+    return 1.0 if _ORDINARY_PERIODS[0] <= period <= _ORDINARY_PERIODS[1] else period / _USUAL_PERIOD

@@ -7,7 +7,7 @@ from pylops_sc.corrections.amplitudes import Gains
 from pylops_sc.corrections.constant_phase import ConstantPhase
 from pylops_sc.corrections.statics import Statics
 from pylops_sc.corrections.station_phases import StationPhases
-from pylops_sc.decon.log_domain import LogFilters
+from pylops_sc.decon.log_filters import LogFilters
 from pylops_sc.decon.mixing import Mixing
 from pylops_sc.decon.shaping import Shaping
 from pylops_sc.decon.time_variant import TimeVariant
@@ -17,6 +17,7 @@ from pylops_sc.flows.land import LandFlow
 from pylops_sc.imaging.migration import DepthSection
 from pylops_sc.imaging.scoring import Score
 from pylops_sc.io.convert import Converted
+from pylops_sc.multiples.separation import Separation
 from pylops_sc.passes.solution import Solution
 from pylops_sc.survey.velocity import Velocity
 
@@ -30,6 +31,7 @@ _LOOK_FOR: list[tuple[Any, str]] = [
     (LandFlow | Chain, "Reflections should be sharper and smoother, with less noise between them."),
     (LogFilters, "Each reflection should be one spike, with no bubble after it and nothing before it."),
     (Solution, "Look for ringing, boosted noise and lost events."),
+    (Separation, "Multiples should be gone. A primary that crosses one should keep its strength."),
     (Converted, "First arrivals should begin at time zero, on the traces nearest to the source."),
     (Velocity | Score, "Reflections should show as hyperbolas, clear of the noise."),
     (DepthSection, "Diffractions should have collapsed. Arcs come from noise, or from the ends of the line."),

@@ -287,3 +287,9 @@ def live_delays(survey: Survey) -> NDArray[np.float64]:
 def sample_times(survey: Survey) -> NDArray[np.float64]:
     """The true time of each sample, one row for each trace."""
     return survey.delay[:, None] + survey.dt * np.arange(survey.samples)
+
+
+def trace_peaks(survey: Survey) -> NDArray[Any]:
+    """The largest size of a sample in each trace; zero unless the trace is live and finite."""
+    peaks = np.concatenate(list(survey.map_blocks(lambda block, _: np.abs(block.traces).max(axis=1), "reading")))
+    return np.where((survey.status == TraceStatus.LIVE) & np.isfinite(peaks), peaks, 0)

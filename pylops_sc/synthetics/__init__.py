@@ -5,10 +5,12 @@ from pylops_sc.synthetics.land import land_line, rolling_spread
 from pylops_sc.synthetics.marine import airgun_section, marine_line
 from pylops_sc.synthetics.nodes import NodeSynthetic, node_survey
 from pylops_sc.synthetics.rough import RoughSynthetic, rough_line
+from pylops_sc.synthetics.streamer import StreamerSynthetic, streamer_line
 
 __all__ = [
     "NodeSynthetic",
     "RoughSynthetic",
+    "StreamerSynthetic",
     "Synthetic",
     "airgun_section",
     "land_line",
@@ -16,4 +18,5 @@ __all__ = [
     "node_survey",
     "rolling_spread",
     "rough_line",
+    "streamer_line",
 ]

@@ -1,0 +1,101 @@
+"""The filters of log-domain deconvolution, and the shot waveforms that they undo."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+from pylops import LinearOperator
+from scipy import fft
+
+from pylops_sc.errors import plural
+from pylops_sc.operators.log_filter import LogFilter, exponential
+from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.passes.colour import taps_of
+from pylops_sc.passes.solution import Solution, StationTable, station_of_live_traces, working_dtype
+from pylops_sc.survey.stations import Stations
+from pylops_sc.survey.survey import Survey, TraceStatus
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LogFilters(Solution):
+    """The result of :func:`logdecon`.
+
+    Attributes
+    ----------
+    coefficients : numpy.ndarray
+        The logarithm :math:`u` of each filter, one row each.
+    lags : numpy.ndarray
+        Of its columns, in samples.
+    shots : tuple of Stations
+        The shots, or nothing if one filter serves any trace.
+    filter_of_shot, fold : numpy.ndarray
+        For each shot, its row of ``coefficients`` and its traces in the design.
+    history : numpy.ndarray
+        The objective of the survey's one filter, at the start and after each iteration.
+    converged : bool
+        False if the iterations ran out for any filter.
+    band_gains : numpy.ndarray or None
+        The zero-phase filter that follows, at even steps from zero to the Nyquist frequency, if a band was asked for.
+    """
+
+    coefficients: NDArray[np.float64]
+    lags: NDArray[np.intp]
+    shots: tuple[Stations, ...]
+    filter_of_shot: NDArray[np.intp]
+    fold: NDArray[np.intp]
+    history: NDArray[np.float64]
+    converged: bool
+    band_gains: NDArray[np.float64] | None = None
+
+    @property
+    def stations(self) -> tuple[Stations, ...]:
+        return self.shots
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The time axis of :attr:`waveforms` and :attr:`impulse_responses`, in seconds."""
+        return self.dt * np.arange(self.lags.min(), self.lags.max() + 1)
+
+    @property
+    def waveforms(self) -> NDArray[np.float64]:
+        """The estimated shot waveforms, exp(-u)."""
+        return self._in_time(-self.coefficients)
+
+    @property
+    def impulse_responses(self) -> NDArray[np.float64]:
+        """The filters, exp(u)."""
+        return self._in_time(self.coefficients)
+
+    def _in_time(self, exponents: NDArray[np.float64]) -> NDArray[np.float64]:
+        size = 8 * len(self.lags)
+        return fft.irfft(exponential(exponents, self.lags, size))[:, np.arange(self.lags.min(), self.lags.max() + 1)]
+
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        dtype = working_dtype(survey, dtype)
+        self._require_same_dt(survey)
+        shot = np.where(survey.status == TraceStatus.LIVE, 0, -1)
+        if self.shots:
+            shot = station_of_live_traces(self.shots[0], survey)
+        used, station = np.unique(np.where(shot >= 0, self.filter_of_shot[shot], -1), return_inverse=True)
+        coefficients = self.coefficients[used] * (used >= 0)[:, None]
+        spiking = LogFilter(coefficients, self.lags, survey.shape, station=station, dtype=dtype)
+        if self.band_gains is None:
+            return spiking
+        (taps, lags), alone = taps_of(self.band_gains), (shot < 0).astype(np.intp)
+        return TraceFilter([taps, lags == 0], survey.shape, lags=lags, station=alone, dtype=dtype) @ spiking
+
+    def tables(self) -> dict[str, StationTable]:
+        stations = self.shots[0] if self.shots else Stations("source", np.array(["all"]), "labels")
+        waveforms = self.waveforms[self.filter_of_shot]
+        return {"source": StationTable(stations, self.fold, waveforms, "shot waveform", self.times, "time (s)")}
+
+    def summary(self) -> dict[str, str]:
+        steps = plural(len(self.history) - 1, "iteration") + ("" if self.converged else ", not converged")
+        facts = {
+            "filters": f"{len(self.coefficients):,}, designed on {plural(self.fold.sum(), 'trace')}",
+            "objective": f"{self.history[0]:.4f} to {self.history[-1]:.4f} in {steps}",
+        }
+        if (gains := self.band_gains) is not None:
+            low, high = np.linspace(0, 0.5 / self.dt, len(gains))[gains >= gains.max() / 2][[0, -1]]
+            facts["band"] = f"{low:.3g} to {high:.3g} Hz, at half the largest gain"
+        return facts

@@ -1,0 +1,275 @@
+"""Adaptive subtraction: one long filter for the line, then short ones in windows of each shot."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pylops import Diagonal
+from scipy.ndimage import uniform_filter1d
+
+from pylops_sc._threads import in_this_thread
+from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.multiples.separation import Separation
+from pylops_sc.operators.matching import GatherWindows, MatchingFilters
+from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.passes.colour import dominant_period
+from pylops_sc.passes.gathers import Index, map_gathers
+from pylops_sc.passes.solution import recorded, usable_traces
+from pylops_sc.solvers.least_squares import Solver, SolverLike, flat, resolve, solve_with, stacked
+from pylops_sc.solvers.reweighting import reweight
+from pylops_sc.survey.geometry import signed_offset
+from pylops_sc.survey.scratch import Store
+from pylops_sc.survey.survey import Survey, detached, lazily, require_time, trace_peaks
+
+_FITTED = 400_000  # samples, for the line's filter
+_LINE_PERIODS, _PATCH_PERIODS, _PATCH_TRACES = 3, 12, 24
+_TAPS_IN_A_PERIOD = 7  # at least; more would only fit noise outside the band
+_MOST_TAPS = 101
+_LONGEST_GATHER = 1000  # traces
+_QUIET = 0.003  # of the multiples' mean power: a residual below it counts as none
+_DOUBT = 0.02  # how much better a patch must fit for its filter to depart from the line's, at least
+_POOR_FIT = 0.3  # the energy of the usual patch's change, over its prediction's, at which the doubt is least
+_LINE_ROUNDS, _PATCH_ROUNDS = 8, 3
+_LEAST_EXPLAINED = 0.03
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Subtraction(Separation):
+    """The result of :func:`adaptive_subtraction`.
+
+    Attributes
+    ----------
+    prediction : Survey
+        After the one filter for the whole line, and before those in patches.
+    explained : float
+        The share by which ``prediction`` lowers the local power of the traces, as a geometric mean. Under 0.03 nothing
+        is subtracted.
+    """
+
+    prediction: Survey
+    explained: float
+
+    def summary(self) -> dict[str, str]:
+        if self.explained < _LEAST_EXPLAINED:
+            return {"multiples": "none found, so the traces are unchanged"}
+        traces, seconds = self.settings["patch"]
+        norm = "robust" if self.settings["robust"] else "least-squares"
+        return {
+            "multiples": f"{self.explained:.0%} of the local power",
+            "filters": f"{norm}, {self.settings['length']:.3g} s, in patches of {traces} traces by {seconds:.3g} s",
+        }
+
+
+def adaptive_subtraction(
+    survey: Survey,
+    prediction: Survey | Sequence[Survey],
+    *,
+    length: float | None = None,
+    patch: tuple[int, float] | None = None,
+    robust: bool = True,
+    solver: SolverLike = "auto",
+) -> Subtraction:
+    """Match any prediction of multiples to the traces, and subtract it.
+
+    One filter of three dominant periods, for the whole line, finds the wavelet. Short filters in overlapping patches of
+    each shot then correct times and amplitudes, where the data give them cause.
+
+    Parameters
+    ----------
+    survey : Survey
+        Shot gathers in any order, or a section.
+    prediction : Survey, or several
+        Of the same traces, on any scale. Several get a filter each, and are added.
+    length : float, optional
+        Seconds of the short filters, centred on zero. Default the dominant period.
+    patch : (int, float), optional
+        Traces and seconds in a patch. Default 24 traces and 12 periods.
+    robust : bool
+        In the patches, weigh each sample by the inverse of the power that is left around it.
+        Plain least squares also takes away
+        what it can of a primary that crosses a multiple.
+    solver : {"auto", "lsqr"} or callable
+        ``"auto"`` solves each patch's normal equations. ``"lsqr"``, or a function ``solver(operator, data) -> model``,
+        is given the weighted :class:`MatchingFilters` of a gather, with the damping under it.
+
+    Returns
+    -------
+    Subtraction
+        The primaries and the multiples.
+
+    References
+    ----------
+    Verschuur, Berkhout and Wapenaar, *Adaptive surface-related multiple elimination*.
+
+    Examples
+    --------
+    This prediction is late, reversed and too loud.
+
+    >>> line = sc.synthetics.marine_line(shots=2)
+    >>> rough = -7 * np.roll(line.survey.traces - line.answer.traces, 3, axis=1)
+    >>> result = sc.adaptive_subtraction(line.survey, line.survey.with_traces(rough))
+    >>> sc.qc.residual_multiple(result.primaries, line.survey, line.answer) < -25
+    True
+    """
+    survey.ranks.require_alone("adaptive_subtraction")
+    predictions = [prediction] if isinstance(prediction, Survey) else list(prediction)
+    if not predictions or any(one.shape != survey.shape or one.dt != survey.dt for one in predictions):
+        raise InputError("The prediction must have the survey's traces, in its order, with its samples and interval.")
+    matcher = Matcher(survey, length, patch, robust, solver)
+    return Subtraction(**matcher.fields(*matcher.match([unit_scaled(one) for one in predictions], matcher.live)))
+
+
+def unit_scaled(survey: Survey, scale: float | None = None) -> Survey:
+    """The usable traces with peaks near 1, so that their products stay within single precision."""
+    size = scale or _usual_peak(trace_peaks(survey))
+    return lazily(survey, lambda block, _: usable_traces(block) / block.dtype.type(size))
+
+
+def _usual_peak(peaks: NDArray[Any]) -> float:
+    return float(np.median(peaks[peaks > 0])) if peaks.any() else 1.0
+
+
+class Matcher:
+    """The choices of an adaptive subtraction from one survey, which may be made for several predictions in turn."""
+
+    def __init__(
+        self, survey: Survey, length: float | None, patch: tuple[int, float] | None, robust: bool, solver: SolverLike
+    ) -> None:
+        require_time(survey)
+        self.period, self._solver, self._robust = dominant_period(survey), resolve(solver), robust
+        length = self.period if length is None else length
+        traces, seconds = (_PATCH_TRACES, _PATCH_PERIODS * self.period) if patch is None else patch
+        require_positive("The filter length", length)
+        if not (traces >= 1 and traces % 1 == 0 and 2 * length <= seconds < np.inf):
+            raise InputError(
+                f"A patch of {traces:g} traces by {seconds:g} s does not suit filters of {length:g} s. Give a whole "
+                "number of traces, and at least twice the filters' length."
+            )
+        self._cycle, self._patch = self.period / survey.dt, (int(traces), max(2, round(seconds / survey.dt)))
+        self._short, self._long = self._lags(length / survey.dt), self._lags(_LINE_PERIODS * self._cycle)
+        peaks = trace_peaks(survey)
+        self.live, self._scale, self._survey = peaks > 0, _usual_peak(peaks), survey
+        self.scaled = unit_scaled(survey, self._scale)
+        self.settings = recorded(
+            {"length": length, "patch": (int(traces), seconds), "robust": robust, "solver": solver}
+        )
+
+    def _lags(self, samples: float) -> Index:
+        step = max(1, int(self._cycle / _TAPS_IN_A_PERIOD))
+        if samples / step > _MOST_TAPS:
+            raise InputError(
+                f"A filter of {samples / self._cycle:.0f} dominant periods would match anything. Give a --length in "
+                f"seconds, near {self.period:.3g}."
+            )
+        return step * np.arange(-(half := round(samples / step / 2)), half + 1)
+
+    def match(self, predictions: list[Survey], trusted: NDArray[np.bool_]) -> tuple[Survey, Survey | None, float]:
+        """The prediction under the line's filter, fitted to ``trusted`` traces; the multiples; ``explained``."""
+        rows = np.random.default_rng(0).permutation(np.flatnonzero(trusted & self.live))
+        rows = np.sort(rows[: max(20, _FITTED // self.scaled.samples)])
+        sample, terms = self.scaled[rows].traces, np.array([one[rows].traces for one in predictions], float)
+        sizes = np.maximum(terms.std(axis=(1, 2)), 1e-30)
+        matching = MatchingFilters(terms / sizes[:, None, None], self._long)
+        floor = np.mean(sample**2) * _QUIET / 3
+        taps, matched = self._fit(matching, sample, floor, None, _LINE_ROUNDS)
+        explained = float(
+            1 - np.exp(np.mean(np.log(self._power(sample - matched, floor) / self._power(sample, floor))))
+        )
+
+        def filtered(block: Survey, rows: Any) -> NDArray[Any]:
+            filters = (TraceFilter(row, block.shape, lags=self._long) for row in taps[0, 0] / sizes[:, None])
+            total = sum(one @ term[rows].traces for one, term in zip(filters, predictions, strict=True))
+            return (total * self.live[rows, None]).astype(block.dtype)
+
+        prediction = lazily(self.scaled, filtered)
+        if explained < _LEAST_EXPLAINED:
+            return prediction, None, explained
+        multiples, quiet = Store(self._survey), np.mean(matched**2) * _QUIET
+        rounds = _PATCH_ROUNDS if self._robust else 1
+
+        def in_patches(rows: Index) -> None:
+            model = prediction[rows].traces
+            matching = MatchingFilters(model, self._short, window=self._patch, dtype=model.dtype)
+            left = self.scaled[rows].traces - model
+            wished = self._fit(matching, left, quiet, _DOUBT, min(rounds, 2))[1]
+            doubt = _DOUBT * max(1, _POOR_FIT / _usual_change(matching.windows, model, wished, quiet))
+            multiples.put(rows, model + self._fit(matching, left, quiet, doubt, rounds)[1])
+
+        with in_this_thread(self._solver is not None):
+            list(map_gathers(in_patches, self._gathers(), "matching"))
+        return prediction, multiples.survey, explained
+
+    def fields(self, prediction: Survey, multiples: Survey | None, explained: float) -> dict[str, Any]:
+        """Those of a :class:`Subtraction`, on the survey's own scale."""
+        survey, scale = self._survey, self._survey.dtype.type(self._scale)
+        if multiples is None:
+            warn("No multiples were found: the prediction does not resemble the traces. They are left unchanged.")
+
+        def model(block: Survey, rows: Any) -> NDArray[Any]:
+            return np.zeros(block.shape, block.dtype) if multiples is None else scale * multiples[rows].traces
+
+        return {
+            "primaries": survey.transform(lambda block, rows: block.traces - model(block, rows)),
+            "multiples": survey.transform(model),
+            "prediction": detached(lazily(survey, lambda _, rows: scale * prediction[rows].traces), survey),
+            "explained": explained,
+            "settings": self.settings,
+        }
+
+    def _gathers(self) -> list[Index]:
+        """The live traces of each shot, by offset. A section is cut into stretches."""
+        geometry, rows = self._survey.geometry, np.flatnonzero(self.live)
+        gathers = [rows]
+        if geometry.has("source") and 3 * len(geometry.stations("source")) <= len(geometry):
+            shot = geometry.index("source")
+            rows = rows[np.lexsort((signed_offset(geometry)[rows] if geometry.has("offset") else rows, shot[rows]))]
+            gathers = np.split(rows, np.flatnonzero(np.diff(shot[rows])) + 1)
+        return [part for rows in gathers for part in np.array_split(rows, -(-len(rows) // _LONGEST_GATHER))]
+
+    def _power(self, traces: NDArray[Any], floor: float) -> NDArray[Any]:
+        return np.abs(uniform_filter1d(traces**2, 2 * round(self._cycle / 2) + 1)) + traces.dtype.type(floor)
+
+    def _fit(
+        self, matching: MatchingFilters, wanted: NDArray[Any], quiet: float, doubt: float | None, rounds: int
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The filters, and what they make of the prediction. ``doubt`` damps them; without it they are nearly free."""
+        windows, area = matching.windows, matching.windows.taper**2
+        data = windows @ wanted
+
+        def weigh(fit: tuple[Any, NDArray[Any]]) -> NDArray[Any]:
+            power = self._power(wanted - fit[1], quiet)
+            if rounds > 1:
+                return windows.cut(1 / power)
+            return area.sum() / np.maximum(np.sum(windows.cut(power) * area, axis=(2, 3), keepdims=True), quiet)
+
+        def solve(weights: NDArray[Any], _: object) -> tuple[NDArray[Any], NDArray[Any]]:
+            normal = matching.normal_matrices(weights)
+            damping = 1e-6 * normal.max() + 1e-30 if doubt is None else doubt * area.sum()
+            if self._solver is None:
+                right = matching.rmatvec((weights * data).ravel()).reshape(len(normal), -1, 1)
+                taps = np.linalg.solve(normal + damping * np.eye(normal.shape[1]), right).reshape(matching.dims)
+            else:
+                taps = _solved_by(self._solver, matching, data, np.broadcast_to(weights, data.shape), damping)
+            return taps, windows.H @ (matching @ taps)
+
+        return reweight(solve, weigh, weigh((None, 0 * wanted)), rounds=rounds).fit
+
+
+def _usual_change(windows: GatherWindows, model: NDArray[Any], change: NDArray[Any], quiet: float) -> float:
+    """How wrong a prediction is in most patches. A primary that crosses it makes only a few patches wish for change."""
+    before, moved = (np.sum((windows @ traces) ** 2, axis=(2, 3)).ravel() for traces in (model, change))
+    loud = before > quiet * np.sum(windows.taper**2)
+    return max(float(np.median(moved[loud] / before[loud])), 1e-9) if loud.any() else _POOR_FIT
+
+
+def _solved_by(
+    solver: Solver, matching: MatchingFilters, data: NDArray[Any], weights: NDArray[Any], damping: float
+) -> NDArray[Any]:
+    root, unknowns = np.sqrt(weights / damping).ravel(), matching.shape[1]
+    systems = [
+        (Diagonal(root) @ flat(matching), root * data.ravel()),
+        (Diagonal(np.ones(unknowns)), np.zeros(unknowns)),
+    ]
+    return solve_with(solver, *stacked(systems)).reshape(matching.dims)

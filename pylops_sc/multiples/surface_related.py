@@ -1,0 +1,139 @@
+"""Surface-related multiple elimination on a 2D streamer line."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc.errors import InputError, plural, warn
+from pylops_sc.multiples.direct_wave import without_direct_wave
+from pylops_sc.multiples.subtraction import Matcher, Subtraction
+from pylops_sc.operators.surface_convolution import SurfaceConvolution
+from pylops_sc.passes.measure import require_live
+from pylops_sc.solvers.least_squares import SolverLike
+from pylops_sc.survey.scratch import Store, stored
+from pylops_sc.survey.streamer import Streamer
+from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.velocity import water_speed
+
+_BAND = 3.2  # the highest frequency, over the dominant one
+_COVERED = 0.75  # of the way from source to receiver; the strongest multiples bounce within it
+_FEWEST_COVERED = 0.05  # of the traces
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SurfaceRelated(Subtraction):
+    """The result of :func:`srme`.
+
+    Attributes
+    ----------
+    coverage : numpy.ndarray
+        For each trace, the share of the surface between its source and its receiver over which shots were fired.
+        Below 0.75 the prediction leans on traces copied from further along the line.
+    """
+
+    coverage: NDArray[np.float64]
+
+    def summary(self) -> dict[str, str]:
+        settings, full, short = self.settings, np.mean(self.coverage == 1), np.mean(self.coverage < _COVERED)
+        return {
+            "aperture": f"whole for {full:.0%} of the traces; under {_COVERED:.0%} for {short:.0%}",
+            "prediction": f"{plural(settings['rounds'], 'round')}, with bounce points {settings['spacing']:.4g} apart",
+        } | super().summary()
+
+
+def srme(
+    survey: Survey,
+    *,
+    rounds: int = 3,
+    aperture: float | None = None,
+    spacing: float | None = None,
+    water_velocity: float | None = None,
+    length: float | None = None,
+    patch: tuple[int, float] | None = None,
+    robust: bool = True,
+    solver: SolverLike = "auto",
+) -> SurfaceRelated:
+    """Predict every multiple that bounces at the sea surface from the line itself, and subtract it.
+
+    Each round applies :class:`SurfaceConvolution` to the last round's primaries, at first the traces themselves, and
+    then :func:`adaptive_subtraction`. It needs no model of the earth. It works in blocks of shots, and a large line
+    waits in the temporary folder, which needs room for it six times over.
+
+    Parameters
+    ----------
+    survey : Survey
+        Shot gathers along one 2D line, in any order, with no gain, moveout or filters that vary by trace.
+    rounds : int
+        Each gives one more order of multiples its right amplitude.
+    aperture : float, optional
+        How far behind the receiver and ahead of the source a bounce may lie. Default a third of the longest offset.
+    spacing : float, optional
+        Between bounce points. Default that of the channels, or half of it if that is over a quarter of the dominant
+        wavelength in water. The work grows as its inverse square at most.
+    water_velocity : float, optional
+        Default 1500 m/s.
+    length, patch, robust, solver
+        As in :func:`adaptive_subtraction`.
+
+    Returns
+    -------
+    SurfaceRelated
+        The primaries, the multiples and their prediction. Where none are found, it warns and changes nothing.
+
+    References
+    ----------
+    Verschuur, Berkhout and Wapenaar, *Adaptive surface-related multiple elimination*.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.streamer_line(shots=24, channels=10, duration=0.9)
+    >>> result = sc.srme(line.survey)
+    >>> sc.qc.residual_multiple(result.primaries, line.survey, line.answer) < -6
+    True
+    """
+    survey.ranks.require_alone("srme")
+    require_live(survey.status, survey.ranks)
+    if rounds not in range(1, 21):
+        raise InputError(f"rounds is {rounds}; give a whole number from 1 to 20.")
+    matcher, water = Matcher(survey, length, patch, robust, solver), water_speed(survey.geometry, water_velocity)
+    line = Streamer(survey.geometry, matcher.live)
+    coverage = line.coverage()
+    _require_aperture(line, coverage)
+    if spacing is None:
+        spacing = line.channel_spacing / (1 + (line.channel_spacing > water * matcher.period / 4))
+    options: dict[str, Any] = {"highest": _BAND / matcher.period}
+    options |= {"spacing": spacing, "water_velocity": water}
+    reflected = stored(without_direct_wave(matcher.scaled, line, matcher.period, water))
+    bounce = SurfaceConvolution(reflected, aperture=aperture, dtype=survey.dtype, **options)
+    terms, multiples = [Store(survey) for _ in range(bounce.dimsd[0])], None
+
+    def primaries(rows: NDArray[np.intp]) -> NDArray[Any]:
+        return reflected[rows].traces - (0 if multiples is None else multiples[rows].traces)
+
+    done = 0
+    while done == 0 or (done < rounds and multiples is not None):
+        for rows, block in bounce.predict(primaries):
+            for store, traces in zip(terms, block, strict=True):
+                store.put(rows, traces)
+        prediction, multiples, explained = matcher.match([store.survey for store in terms], coverage >= _COVERED)
+        done += 1
+    fields = matcher.fields(prediction, multiples, explained)
+    fields["settings"] |= options | {"method": "surface", "rounds": done, "aperture": bounce.aperture}
+    return SurfaceRelated(**fields, coverage=coverage)
+
+
+def _require_aperture(line: Streamer, coverage: NDArray[np.float64]) -> None:
+    covered, extent = np.mean(coverage[line.live] >= _COVERED), np.ptp(line.shots)
+    if covered < _FEWEST_COVERED:
+        raise InputError(
+            f"Too few shots to predict surface multiples: {plural(len(line.shots), 'shot')} over a distance of "
+            f"{extent:g}, with offsets up to {np.abs(line.offset[line.live]).max():g}. Shots must have been fired all "
+            "the way between a trace's source and its receiver. Give a longer line, or use demultiple's default method."
+        )
+    if covered < 0.5:
+        warn(
+            f"Only {covered:.0%} of the traces have shots between their source and their receiver, and the others keep "
+            "much of their multiples. Give a line that is longer than the streamer."
+        )

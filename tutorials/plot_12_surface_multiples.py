@@ -1,0 +1,86 @@
+r"""
+From surface multiples to depth
+===============================
+
+*A multiple at offset is no delayed copy of its own trace. Which traces is it made of?*
+
+Every multiple that bounces at the sea surface is two shorter paths, joined where it bounced. The line has recorded
+both. So convolving the line with itself, and summing over the bounce points, predicts all of them, with no model of
+the earth (Verschuur, Berkhout and Wapenaar). This line comes from the wave equation, which knows nothing of that.
+"""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pylops
+from scipy.signal import hilbert
+
+import pylops_sc as sc
+
+line = sc.synthetics.streamer_line(shots=56, channels=24, duration=1.2)
+survey, shot = line.survey, line.survey.geometry.index("source")
+shown = shot == 40
+
+# %%
+# Predict
+# -------
+# The direct wave never bounces, so we mute it first. :class:`~pylops_sc.SurfaceConvolution` takes primaries to their
+# multiples. We have no primaries yet, and give it the recorded traces.
+
+after_direct = survey.dt * np.arange(survey.samples) - survey.geometry.offset[:, None] / 1500
+reflections = survey.with_traces(survey.traces * np.clip(after_direct / 0.04 - 1.5, 0, 1).astype("float32"))
+S = sc.SurfaceConvolution(reflections, terms=1, highest=60)
+pylops.utils.dottest(S, rtol=1e-2)
+prediction = (S @ reflections.traces)[0]
+
+# %%
+# Match and subtract
+# ------------------
+# The prediction has the right times, but it holds the wavelet twice. One filter for the whole shot undoes that.
+
+A = sc.MatchingFilters(prediction[shown] / prediction.std(), np.arange(-20, 21))
+taps = pylops.optimization.basic.lsqr(A, reflections.traces[shown].ravel().astype(float), niter=60)[0]
+by_hand = survey.traces[shown] - (A @ taps).reshape(shown.sum(), -1)
+
+# %%
+# The one-line call
+# -----------------
+# That prediction counts a multiple of second order twice, since its input held multiples. :func:`~pylops_sc.srme`
+# repeats it with the improved primaries, and matches in patches under a robust norm.
+
+result = sc.srme(survey)
+outputs = {
+    "recorded": survey.traces[shown],
+    "along each trace": sc.demultiple(survey, tpow=1, peg_legs=True).primaries.traces[shown],
+    "one round, by hand": by_hand,
+    "srme": result.primaries.traces[shown],
+}
+scores = {name: sc.qc.residual_multiple(out, survey[shown], line.answer[shown]) for name, out in outputs.items()}
+
+fig, axes = plt.subplots(1, 4, sharey=True, figsize=(11, 5), layout="constrained")
+for ax, (name, out) in zip(axes, outputs.items(), strict=True):
+    sc.qc.plot_traces(survey[shown].with_traces(out), ax=ax, tpow=1, title=f"{name}: {scores[name]:.0f} dB")
+
+# %%
+# On to depth
+# -----------
+# The red lines are the model's reflectors. Without demultiple the image has one more, at twice the depth of the
+# seabed. Some of it stays at the left, where the streamer lay before the first shot: no recorded path bounces there.
+
+images = {}
+for name, traces in {"recorded": survey, "srme": result.primaries}.items():
+    velocity = sc.pick_velocity(traces)
+    images[name] = sc.migrate_depth(sc.stack(traces, velocity), velocity)
+
+x, *horizons = line.horizons
+fig, axes = plt.subplots(1, 2, sharey=True, figsize=(11, 5), layout="constrained")
+for ax, (name, image) in zip(axes, images.items(), strict=True):
+    depth = image.dz * np.arange(image.traces.shape[1])
+    gained = image.traces * depth
+    ax.pcolormesh(x, depth, gained.T, cmap="gray", vmin=-3 * gained.std(), vmax=3 * gained.std())
+    ax.plot(x, np.transpose(horizons), "r", linewidth=0.7)
+    ax.set(title=name, xlabel="position (m)", ylim=(900, 0))
+axes[0].set_ylabel("depth (m)")
+
+envelope = np.abs(hilbert(gained))
+errors = [np.median(depth[np.argmax(envelope * (np.abs(depth - z[:, None]) < 60), axis=1)] - z) for z in horizons]
+print("depth errors in metres:", np.round(errors, 1))
