@@ -31,11 +31,12 @@ from .imaging.scoring import Score, score
 from .imaging.semblance import Semblance, semblance
 from .imaging.stacking import correct_divergence, nmo, stack, stack_operator
 from .io.convert import Converted, convert
-from .io.export import write_edits, write_residuals, write_stations
+from .io.export import write_calibration, write_edits, write_residuals, write_stations
 from .io.picks import read_seabed, read_velocity, write_seabed, write_velocity
 from .io.reader import read
 from .io.saved import load, save
 from .io.writer import write
+from .multiples.dual_sensor import Calibrated, separate
 from .multiples.ocean_bottom import OceanBottom, obn
 from .multiples.predictive import WaterBottom, demultiple
 from .multiples.seabed import Seabed, multiple_time
@@ -66,6 +67,7 @@ from .operators.source_convolution import SourceConvolution
 from .operators.stack import Stack
 from .operators.surface_convolution import SurfaceConvolution
 from .operators.trace_filter import TraceFilter
+from .operators.wavefield_separation import WavefieldSeparation
 from .passes.solution import Solution, StationTable
 from .solvers.gauss_newton import LeastSquares, Minimum, NormalEquations, gauss_newton
 from .solvers.iteration import Iteration
@@ -81,6 +83,10 @@ from .survey.window import Window
 
 __version__: str
 __all__ = [
+    "write_calibration",
+    "Calibrated",
+    "separate",
+    "WavefieldSeparation",
     "SurfaceRelated",
     "srme",
     "Subtraction",

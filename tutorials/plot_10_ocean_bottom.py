@@ -18,6 +18,22 @@ import pylops_sc as sc
 line = sc.synthetics.node_survey(dip=(5, 0))
 
 # %%
+# From the sensors
+# ----------------
+# Nobody records those two fields. A node holds a hydrophone, which hears their sum, and a geophone, which hears their
+# difference through a gain and a response that we do not know. :func:`~pylops_sc.separate` finds both from the data,
+# and then splits each gather with :class:`~pylops_sc.WavefieldSeparation`.
+
+fields = sc.separate(line.hydrophone, line.geophone)
+print(fields.summary())
+
+gather = line.up.geometry.index("receiver") == 6
+panels = {"hydrophone": line.hydrophone, "geophone": line.geophone, "down": fields.down, "up": fields.up}
+fig, axes = plt.subplots(1, 4, figsize=(11, 4), sharey=True, layout="constrained")
+for ax, (name, survey) in zip(axes, panels.items(), strict=True):
+    sc.qc.plot_traces(survey[gather], ax=ax, title=name)
+
+# %%
 # The operator
 # ------------
 # Poole, King and Haacke's eq. 3 convolves in time and sums over shots. There are 101 shots and 13 nodes, so
@@ -29,8 +45,8 @@ line = sc.synthetics.node_survey(dip=(5, 0))
 # is a window on the seabed. :class:`~pylops_sc.SparsenessWeights` makes both, and LSQR can solve the system as it
 # stands.
 
-weights = sc.SparsenessWeights(line.down)
-down, up = weights.gathers(line.down), weights.gathers(line.up)
+weights = sc.SparsenessWeights(fields.down, aperture=700)
+down, up = weights.gathers(fields.down), weights.gathers(fields.up)
 D, U = (sc.SourceConvolution(field, pairs=weights.pairs, band=weights.band, dtype="float64") for field in (down, up))
 fit = pylops.Diagonal(weights.data) @ D
 pylops.utils.dottest(fit)
@@ -68,19 +84,21 @@ composed = -U.matvec(R).reshape(line.up.shape)  # the multiples; these traces ar
 # -----------------
 # :func:`~pylops_sc.obn` does this in single precision, and splits a larger survey into patches of shots.
 
-results = {method: sc.obn(line.down, line.up, method=method) for method in ("udd", "ddd", "afd", "mdd", "sparse")}
+methods = ("udd", "ddd", "afd", "mdd", "sparse")
+results = {method: sc.obn(fields.down, fields.up, method=method, aperture=700) for method in methods}
 built_in = results["sparse"].multiples.traces
 print(f"the multiples differ by {np.linalg.norm(composed - built_in) / np.linalg.norm(built_in):.0e}")
 
 near = line.up.geometry.offset <= 500
 outputs = {
-    "LSQR": line.up.traces + U.matvec(plain.ravel()).reshape(line.up.shape),
-    "composed": line.up.traces - composed,
+    "LSQR": fields.up.traces + U.matvec(plain.ravel()).reshape(line.up.shape),
+    "composed": fields.up.traces - composed,
 }
 outputs |= {method: result.primaries.traces for method, result in results.items()}
-scores = {
-    name: sc.qc.residual_multiple(out[near], line.up[near], line.primaries[near]) for name, out in outputs.items()
-}
+direct = np.hypot(line.up.geometry.offset, line.up.geometry.array("receiver_depth"))[:, None] / 1500
+scored = near[:, None] & (line.up.dt * np.arange(line.up.samples) > direct + 0.15)
+truth = (line.up.traces * scored, line.primaries.traces * scored)
+scores = {name: sc.qc.residual_multiple(out * scored, *truth) for name, out in outputs.items()}
 print("residual multiple:", ", ".join(f"{name} {score:.0f} dB" for name, score in scores.items()))
 
 # %%
@@ -89,7 +107,6 @@ print("residual multiple:", ", ".join(f"{name} {score:.0f} dB" for name, score i
 # The first three take one node at a time, which is right only for flat layers. ``mdd`` takes the smallest operator
 # that fits all nodes, and ``sparse`` is the method above. These are after the paper's figures 1 and 3.
 
-gather = line.up.geometry.index("receiver") == 6
 clip = 0.05 * np.abs(line.up.traces).max()
 
 fig, axes = plt.subplots(3, 6, figsize=(13, 8), sharey=True, layout="constrained")
@@ -114,6 +131,6 @@ fig.supylabel("time (s)")
 # at 0.69 s. Only ``sparse`` shows those and little else.
 #
 # The middle row should match the primaries on its left. The titles give the multiple energy that is left, over
-# all nodes, at offsets up to 500 m: between the red lines. There ``sparse`` is nearly clean. Further out it leaves
-# multiples too, as the offset nears the default aperture of 700 m. The models of the bottom row are subtracted as they
-# are, with no adaptive filter.
+# all nodes, after the direct arrival and between the red lines. There ``sparse`` is nearly clean. Further out it leaves
+# multiples too, as the offset nears our aperture of 700 m; left to itself, ``obn`` takes in all offsets. The models of
+# the bottom row are subtracted as they are, with no adaptive filter.

@@ -58,7 +58,40 @@ def reference_node_line():
         sc.qc.residual_multiple(primaries[near], up[near], answer[near]),
         most=-21,
     )
-    yield Row("the same, all offsets", sc.qc.residual_multiple(primaries, up, answer), most=-3.5)
+    yield Row("the same, all offsets", sc.qc.residual_multiple(primaries, up, answer), most=-17)
+    ranges = [up.geometry.offset // 400 == number for number in range(7)]
+    worst = max(sc.qc.residual_multiple(primaries[rows], up[rows], answer[rows]) for rows in ranges)
+    yield Row("the same, the worst range of 400 m", worst, most=-13)
 
 
-CHECKS = (sloping_seabed, streamer_line, reference_node_line)
+def node_line_from_its_sensors():
+    p, z, up, answer = (reference(f"obn/{name}") for name in ("hydrophone", "geophone", "up", "primaries"))
+    offset, depth = up.geometry.offset[:, None], up.geometry.array("receiver_depth")[:, None]
+    scored = (offset <= 800) & (up.dt * np.arange(up.samples) > np.hypot(offset, depth) / 1500 + 0.15)
+    for turned in ([], [3, 11, 20]):
+        sign = np.where(np.isin(z.geometry.index("receiver"), turned), -1, 1).astype("float32")
+        fields = sc.separate(p, z.with_traces(sign[:, None] * z.traces))
+        primaries = sc.obn(fields.down, fields.up).primaries
+        left = sc.qc.residual_multiple(*(x.traces * scored for x in (primaries, up, answer)))
+        yield Row(f"`separate` and `obn` to 800 m, {len(turned)} geophones reversed", left, most=-15)
+
+
+def node_line_with_faults():
+    down, up, answer = (reference(f"obn/{name}") for name in ("down", "up", "primaries"))
+    random, (node, shot) = np.random.default_rng(0), np.divmod(np.arange(len(up)), 241)
+    kept, spiked = ~np.isin(shot, random.choice(241, 6, replace=False)), random.choice(len(up), 5)
+    known = {name: up.geometry.array(name) for name in ("source_xy", "receiver_xy", "receiver_depth")}
+    known["receiver_xy"] = known["receiver_xy"] + random.uniform(-0.5, 0.5, (len(up), 2))
+    fields = []
+    for field in (down, up):
+        traces = field.traces.copy()
+        traces[node == 9] += 3 * traces.std() * random.standard_normal((241, up.samples))
+        traces[spiked, random.integers(up.samples, size=5)] = 30 * np.abs(field.traces).max()
+        fields.append(sc.Survey(traces, up.dt, sc.Geometry(**known, station_tolerance=2))[kept])
+    out, sound = 0 * up.traces, kept & (node != 9) & (up.geometry.offset <= 800)
+    out[kept], sound[spiked] = sc.obn(*fields).primaries.traces, False
+    left = sc.qc.residual_multiple(out[sound], up[sound], answer[sound])
+    yield Row("`obn` with a noisy node, spikes, missing shots and jitter; sound traces to 800 m", left, most=-18)
+
+
+CHECKS = (sloping_seabed, streamer_line, reference_node_line, node_line_from_its_sensors, node_line_with_faults)

@@ -48,16 +48,27 @@ def add_commands(commands: Any) -> None:
     _add_model(parser)
     parser.add_argument("--table", metavar="FILE.csv", help="write the seabed times, to edit and give to --seabed")
 
+    parser = add_command(commands, "separate", "calibrate ocean-bottom geophones, and split the wavefields", separate)
+    add_input(parser, metavar="P", text="the hydrophone traces, SEG-Y or SU")
+    parser.add_argument("geophone", metavar="Z", help="the vertical geophone traces, in any order")
+    parser.add_argument("down_output", metavar="DOWN", help="the down-going wavefield to write, under P's headers")
+    add_water_velocity(parser)
+    parser.add_argument(
+        "--length", type=number, metavar="S", help="seconds of calibration filter (default six periods)"
+    )
+    add_output(parser, metavar="UP", text="the up-going wavefield to write")
+    parser.add_argument("--table", metavar="FILE.csv", help="write each geophone's gain and state")
+
     parser = add_command(commands, "obn", "ocean-bottom demultiple; OUT has UP's traces, less their multiples", obn)
     parser.add_argument("down", metavar="DOWN", help="the down-going wavefield at the nodes, SEG-Y or SU")
     add_input(parser, metavar="UP", text="the up-going wavefield")
     parser.add_argument("--method", choices=("udd", "ddd", "afd", "mdd", "sparse"), help="default sparse")
     add_water_velocity(parser)
-    parser.add_argument("--aperture", type=number, metavar="D", help="default 3.5 water depths, at least 500 m")
+    parser.add_argument("--aperture", type=number, metavar="D", help="default 3.5 depths; all offsets for sparse in 2D")
     add_white(parser)
     parser.add_argument("--tpow", type=number, metavar="P", help="weigh the misfit by t^P (default 1)")
     parser.add_argument("--rounds", type=int, metavar="N", help="reweighted solves of sparse (default 3)")
-    parser.add_argument("--iterations", type=int, metavar="N", help="in each solve (default 12; 40 for afd)")
+    parser.add_argument("--iterations", type=int, metavar="N", help="in each solve (default 12 or 24; 40 for afd)")
     parser.add_argument(
         "--reciprocity", action=argparse.BooleanOptionalAction, help="prefer a symmetric operator (default on)"
     )
@@ -116,6 +127,20 @@ def _predictive(flags: Flags) -> None:
     if flags.table:
         sc.write_seabed(flags.table, result.seabed, overwrite=flags.force)
     _finish(flags, survey, result)
+
+
+def separate(flags: Flags) -> None:
+    if flags.input == flags.geophone and flags.component is not None:
+        raise InputError("From one file, P and Z are told apart by their headers. Leave out --component.")
+    hydrophone, geophone = (
+        read_input(flags, path, component=kind if flags.input == flags.geophone else "auto")
+        for path, kind in ((flags.input, "pressure"), (flags.geophone, "vertical"))
+    )
+    result = sc.separate(hydrophone, geophone, **given(flags, "water_velocity", "length"))
+    write_traces(flags, flags.down_output, result.down)
+    if flags.table:
+        sc.write_calibration(flags.table, result, overwrite=flags.force)
+    write_output(flags, hydrophone, result.up, result, result.summary())
 
 
 def obn(flags: Flags) -> None:

@@ -20,6 +20,7 @@ from pylops_sc.io.pending import PathLike, commit, readable
 _INPUT_FLAGS = (
     "input",
     "down",
+    "geophone",
     "filters",
     "velocity",
     "seabed",
@@ -58,9 +59,11 @@ def check_outputs(flags: Flags) -> None:
         taken.append(path)
 
 
-def read_input(flags: Flags, path: PathLike | None = None, shared: bool | None = None) -> sc.Survey:
+def read_input(
+    flags: Flags, path: PathLike | None = None, shared: bool | None = None, component: str = "auto"
+) -> sc.Survey:
     options = given(flags, *READ_OPTIONS)
-    options.setdefault("component", "all" if _is_by_trace(flags) else "auto")
+    options.setdefault("component", "all" if _is_by_trace(flags) else component)
     return sc.read(path or flags.input, shared=flags.shared if shared is None else shared, **options)
 
 

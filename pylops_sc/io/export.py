@@ -10,6 +10,7 @@ from pylops_sc.corrections.term_solution import TermSolution
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.tables import write_table
+from pylops_sc.multiples.dual_sensor import Calibrated
 from pylops_sc.passes.solution import Solution, StationTable
 
 
@@ -93,3 +94,22 @@ def write_edits(path: PathLike, edits: Edits, *, overwrite: bool = False) -> Non
     action = np.array([REASONS[reason][0] for reason in edits.reason], str)
     columns = {"trace": edits.trace + 1, "reason": edits.reason, "size": edits.size.round(3), "action": action}
     write_table(path, columns, overwrite=overwrite)
+
+
+def write_calibration(path: PathLike, result: Calibrated, *, overwrite: bool = False) -> None:
+    """Write what :func:`separate` found for each node's geophone as a CSV table.
+
+    Returns
+    -------
+    None
+        The file has a row of ``x,y,gain,likeness,state`` for each node.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.node_survey(shots=(61, 1), nodes=(3, 1), samples=100)
+    >>> sc.write_calibration("nodes.csv", sc.separate(line.hydrophone, line.geophone))
+    >>> np.loadtxt("nodes.csv", str, delimiter=",")[:, -1].tolist()
+    ['state', 'good', 'good', 'good']
+    """
+    columns = {"x": result.node_xy[:, 0], "y": result.node_xy[:, 1], "gain": result.gain.round(3)}
+    write_table(path, columns | {"likeness": result.likeness.round(3), "state": result.state}, overwrite=overwrite)

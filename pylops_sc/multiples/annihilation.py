@@ -8,18 +8,25 @@ from pylops import Diagonal, FunctionOperator, Identity, LinearOperator
 from scipy.sparse.linalg import minres
 
 from pylops_sc.multiples.inversion import Inversion
-from pylops_sc.multiples.nodes import WaterLayer
 from pylops_sc.multiples.patches import Patch
 from pylops_sc.multiples.sparseness import ASYMMETRY, PatchWeights
+from pylops_sc.multiples.water_layer import WaterLayer
 from pylops_sc.operators.reciprocity import Reciprocity
 from pylops_sc.operators.source_convolution import inverse_gram, products
 from pylops_sc.solvers.least_squares import Solver, solve_with, stacked
-from pylops_sc.solvers.reweighting import each_round, reweight
+from pylops_sc.solvers.reweighting import each_round, outlier_weights, reweight
+
+_MISFITTING = 2.0  # a node's share of misfit, over the usual one. R has the freedom to hide most of a fault.
+
+
+def _weighted_gathers(patch: Patch, water: WaterLayer) -> NDArray[np.float32]:
+    """Each node's equations hold at any scale, so its weight can go into the operator and its preconditioner."""
+    return water.down.gathers(patch.nodes, patch.shots, water.scale) * water.down.trust[patch.nodes, None, None]
 
 
 def by_frequency(patch: Patch, water: WaterLayer, inversion: Inversion) -> tuple[NDArray[Any], NDArray[Any]]:
     """The smallest R that solves Poole and others' eq. 2, and the misfit that it leaves."""
-    down = water.down.gathers(patch.nodes, patch.shots, water.scale)
+    down = _weighted_gathers(patch, water)
     convolve = patch.convolution(down, water)
     target = -down[:, patch.own] * water.after_direct(patch.nodes, patch.outputs)
     (inverse, damping), wanted = inverse_gram(convolve.spectra, inversion.white, True), convolve.to_frequency(target)
@@ -52,15 +59,17 @@ def sparse_in_time(patch: Patch, water: WaterLayer, inversion: Inversion) -> tup
     It is solved for one number per data sample, R = Aᴴ y, where the frequency-domain solve of eq. 2 is a
     preconditioner. MINRES is the conjugate-gradient variant whose misfit falls even if no R fits the data.
     """
-    down = water.down.gathers(patch.nodes, patch.shots, water.scale)
+    down = _weighted_gathers(patch, water)
     convolve, weights = patch.convolution(down, water), PatchWeights(patch, water, inversion.reciprocity)
-    target = (-weights.data * down[:, patch.own]).ravel()
-    if not target.any():
+    whole = -weights.data * down[:, patch.own]
+    if not whole.any():
         return np.zeros(convolve.dims, np.float32), np.zeros((2, inversion.rounds))
-    norm, misfits, blend = np.linalg.norm(target), [], weights.blend
-    fit, preconditioner = Diagonal(weights.data.ravel(), dtype="float32") @ convolve, convolve.preconditioner()
+    misfits, blend, preconditioner = [], weights.blend, convolve.preconditioner()
+    doubt = np.ones((len(down), 1, 1), np.float32)
 
     def solve(psi_a: NDArray[Any], _: object) -> NDArray[Any]:
+        psi_phi, target = weights.data * doubt, (whole * doubt).ravel()
+        fit, norm = Diagonal(psi_phi.ravel(), dtype="float32") @ convolve, np.linalg.norm(target)
         weigh_model = Diagonal(psi_a.ravel(), dtype="float32")
         system, right = fit @ weigh_model, target / norm
         normal, white = system @ blend @ system.H, np.float32(inversion.white / 10)
@@ -70,16 +79,26 @@ def sparse_in_time(patch: Patch, water: WaterLayer, inversion: Inversion) -> tup
             dual = minres(damped, right, M=preconditioner, maxiter=inversion.iterations, rtol=1e-6)[0]
             reflectivity = (weigh_model @ blend @ system.H).matvec(dual.astype(np.float32) * (norm / size))
         else:
-            exact = Diagonal(weights.data.astype(float)) @ patch.convolution(down, water, "float64")
+            exact = Diagonal(psi_phi.astype(float)) @ patch.convolution(down, water, "float64")
             shaping = Diagonal(psi_a.astype(float)) @ _root_of_blend(patch, convolve.dims, inversion.reciprocity)
             reflectivity = inversion.solve(exact, target, float(white * size), shaping).astype(np.float32).ravel()
-        misfits.append(_power(fit.matvec(reflectivity) - target))
+        left = weights.data * convolve.matvec(reflectivity).reshape(whole.shape) - whole
+        misfits.append(_power(left))
+        if inversion.robust:
+            doubt[:, 0, 0] = np.minimum(doubt[:, 0, 0], _robust_weights(left, whole))
         return reflectivity.reshape(convolve.dims)
 
-    watch = each_round(inversion.callback, lambda found: (misfits[-1] / _power(target), found))
+    watch = each_round(inversion.callback, lambda found: (misfits[-1] / _power(whole), found))
     reflectivity = reweight(solve, weights.envelope, weights.first, rounds=inversion.rounds, callback=watch).fit
     misfits += misfits[-1:] * (inversion.rounds - len(misfits))
-    return reflectivity, np.array([misfits, [_power(target)] * inversion.rounds])
+    return reflectivity, np.array([misfits, [_power(whole)] * inversion.rounds])
+
+
+def _robust_weights(left: NDArray[Any], target: NDArray[Any]) -> NDArray[np.float64]:
+    """1 for each node, but for one that no R fits as it fits the others, such as one that was badly separated."""
+    misfit, energy = (np.sum(np.square(x), axis=(1, 2), dtype=float) for x in (left, target))
+    share = misfit / np.maximum(energy, 1e-300)
+    return outlier_weights(share, _MISFITTING * np.median(share[energy > 0]) + 1e-30)
 
 
 def _root_of_blend(patch: Patch, dims: tuple[int, int, int], reciprocity: bool) -> LinearOperator:

@@ -9,8 +9,9 @@ from scipy import fft
 from scipy.sparse.linalg import lsqr
 
 from pylops_sc.multiples.inversion import Inversion
-from pylops_sc.multiples.nodes import Nodes, WaterLayer
+from pylops_sc.multiples.nodes import Nodes
 from pylops_sc.multiples.shot_grid import ShotGrid
+from pylops_sc.multiples.water_layer import WaterLayer
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
 
 

@@ -21,6 +21,7 @@ class Inversion:
     solver: Solver | None  # None for the method's own fast road
     penalty: PenaltyLike
     callback: Callback
+    robust: bool
 
     def solve(
         self, fit: LinearOperator, data: NDArray[Any], damping: float, to_reflectivity: LinearOperator

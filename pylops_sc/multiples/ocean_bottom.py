@@ -1,7 +1,7 @@
 """Removing free-surface multiples from ocean-bottom data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,10 +15,13 @@ from pylops_sc.errors import InputError, plural, require_choice, require_positiv
 from pylops_sc.multiples.annihilation import by_frequency, sparse_in_time
 from pylops_sc.multiples.common_receiver import deconvolve_gather
 from pylops_sc.multiples.inversion import Inversion
-from pylops_sc.multiples.nodes import Index, Nodes, WaterLayer, water_layer
+from pylops_sc.multiples.mending import Mended, absent_shots
+from pylops_sc.multiples.node_checks import require_order, review
+from pylops_sc.multiples.nodes import Index, Nodes
 from pylops_sc.multiples.patches import Patch, patch_about, split_outputs
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.multiples.shot_grid import ShotGrid, by_node
+from pylops_sc.multiples.water_layer import WaterLayer, water_layer
 from pylops_sc.passes.solution import recorded, usable
 from pylops_sc.solvers.iteration import Callback
 from pylops_sc.solvers.least_squares import SolverLike, resolve
@@ -49,12 +52,19 @@ class OceanBottom(Separation):
     history : numpy.ndarray
         The share of the weighted down-going multiples' energy left after each round. Empty for the
         common-receiver methods.
+    gain_by_offset : numpy.ndarray
+        Rows of nearest offset, farthest offset, and the dB that the up-going traces lost after the direct arrival.
+        The primaries stay, so the multiples lost more.
+    unchanged : int
+        The traces that were left as they were, since their prediction did not help.
     """
 
     down_primaries: Survey | None
     down_multiples: Survey | None
     reflectivity: Survey | None
     history: NDArray[np.float64]
+    gain_by_offset: NDArray[np.float64] | None = None
+    unchanged: int = 0
 
     def summary(self) -> dict[str, str]:
         settings = self.settings
@@ -64,6 +74,10 @@ class OceanBottom(Separation):
         if len(self.history):
             facts["band"] = "{:.1f} to {:.1f} Hz".format(*settings["band"])
             facts["misfit"] = ", ".join(f"{10 * np.log10(max(share, 1e-30)):.1f}" for share in self.history) + " dB"
+        if self.gain_by_offset is not None:
+            facts["removed"] = ", ".join(f"{gain:.1f} dB to {far:.0f}" for _, far, gain in self.gain_by_offset)
+        if self.unchanged:
+            facts["unchanged"] = f"{plural(self.unchanged, 'trace')}, which the prediction did not help"
         return facts
 
 
@@ -88,6 +102,7 @@ def obn(
     """Predict the free-surface multiples at ocean-bottom nodes and subtract them (Poole, King and Haacke).
 
     Results wait in temporary files, and shots are solved in patches, so the aperture bounds the memory for samples.
+    Missing and spiked traces are interpolated for the prediction, and noisy nodes get less weight.
 
     Parameters
     ----------
@@ -99,7 +114,9 @@ def obn(
     water_velocity : float, optional
         Default 1500 m/s, in the survey's unit.
     aperture : float, optional
-        The greatest offset of the reflectivity. By default 3.5 water depths, and at least 500 m.
+        The greatest offset of the reflectivity. By default 3.5 water depths, and at least 500 m; on a line, ``sparse``
+        widens that to all recorded multiples, up to 500 shots about a node. With its default, ``sparse`` also lowers
+        the weight of nodes that misfit, and leaves unchanged any trace that the prediction does not help.
     white : float
         Damping, as a fraction of the down-going power at its strongest.
     tpow : float
@@ -107,7 +124,7 @@ def obn(
     rounds : int
         Solves of ``sparse``, each weighted by the envelope of the one before. With 1, R is only confined in time.
     iterations : int, optional
-        Of each solve. Default 12 for ``sparse`` and 40 for ``afd``.
+        Of each solve. Default 12 for ``sparse``, or 24 if it widened the aperture, and 40 for ``afd``.
     reciprocity : bool
         Have ``sparse`` prefer an R that is symmetric in its two shots.
     keep_reflectivity : bool
@@ -144,19 +161,18 @@ def obn(
     """
     require_choice("method", method, METHODS)
     require_white(white)
-    iterations = (40 if method == "afd" else 12) if iterations is None else iterations
     require_positive("The number of rounds", rounds)
-    require_positive("The number of iterations", iterations)
+    require_positive("The number of iterations", 1 if iterations is None else iterations)
     if penalty is not None and method == "mdd":
         raise InputError('mdd takes no penalty. The same problem in time is method="sparse" with rounds=1.')
     if callback is not None and method != "sparse":
         raise InputError(f"{method} solves once, so a callback would not be called. Leave it out.")
     linear = resolve("lsqr" if penalty is not None and solver == "auto" else solver)
-    inversion = Inversion(white, rounds, iterations, reciprocity, linear, penalty, callback)
-    below, above = Nodes(down, "down-going"), Nodes(up, "up-going")
-    below.require_like(above)
-    water = water_layer(below, water_velocity, aperture, tpow)
-    water.warn_of_limits()
+    water, above, fired = _prepared(down, up, water_velocity, aperture, tpow)
+    automatic = aperture is None and method == "sparse"
+    below, water = water.down, water.to_far_offsets() if automatic else water
+    iterations = iterations or (40 if method == "afd" else 24 if water.widened else 12)
+    inversion = Inversion(white, rounds, iterations, reciprocity, linear, penalty, callback, robust=automatic)
 
     ranks = ranks_for(shared)
     keep = keep_reflectivity and ranks.size == 1
@@ -184,6 +200,7 @@ def obn(
     settings = {"method": method, "water_velocity": water.velocity, "aperture": water.aperture, "band": water.band}
     settings |= {"white": white, "tpow": tpow, "rounds": rounds, "iterations": iterations, "reciprocity": reciprocity}
     settings |= recorded({"solver": solver, "penalty": penalty})
+    gains, unchanged = review(water, above, up_model, above.all_rows(nodes, shots), ranks, drop=automatic)
     primaries, multiples = _subtract(above, up_model, nodes, shots, ranks)
     down_primaries, down_multiples = (
         (None, None) if method == "udd" else _subtract(below, down_model, nodes, shots, ranks)
@@ -195,8 +212,26 @@ def obn(
         down_multiples=down_multiples,
         reflectivity=reflectivity,
         history=history,
-        settings=settings | {"nodes": len(below.depth), "shots": len(below.shot_xy)},
+        gain_by_offset=gains,
+        unchanged=unchanged,
+        settings=settings | {"nodes": len(below.depth), "shots": fired},
     )
+
+
+def _prepared(
+    down: Survey, up: Survey, water_velocity: float | None, aperture: float | None, tpow: float
+) -> tuple[WaterLayer, Nodes, int]:
+    """The two wavefields, checked and mended, the down-going one within its water layer; and the shots fired."""
+    recorded_down, recorded_up = Nodes(down, "down-going"), Nodes(up, "up-going")
+    recorded_down.pair(recorded_up)
+    water, holes = water_layer(recorded_down, water_velocity, aperture, tpow), absent_shots(recorded_down)
+    below, above = (Mended(nodes, holes, water.velocity, water.period) for nodes in (recorded_down, recorded_up))
+    water = replace(water, down=below)
+    require_order(water, above)
+    water.warn_of_limits()
+    below.warn_of_faults()
+    above.warn_of_faults()
+    return water, above, len(recorded_down.shot_xy)
 
 
 def _by_patch(
@@ -218,14 +253,16 @@ def _by_patch(
             continue
         reflectivity, misfit = solve(patch)
         misfits.append(misfit)
-        for field, model in ((up, up_model), (down, down_model)):
-            recording = field.recording(outputs)
+        for wavefield, model in ((up, up_model), (down, down_model)):
+            recording = wavefield.recording(outputs)
             for first in range(0, len(recording), _NODES_AT_ONCE):
                 nodes = recording[first : first + _NODES_AT_ONCE]
-                gathers = field.gathers(nodes, patch.shots, water.scale)
-                if field is down:  # the direct arrival's first echo is the mirrored primaries, which stay
+                gathers = wavefield.gathers(nodes, patch.shots, water.scale)
+                if wavefield is down:  # the direct arrival's first echo is the mirrored primaries, which stay
                     gathers *= water.after_direct(nodes, patch.shots)
-                model.store(field.rows(nodes, outputs), patch.convolution(gathers, water) @ reflectivity / -water.scale)
+                model.store(
+                    wavefield.rows(nodes, outputs), patch.convolution(gathers, water) @ reflectivity / -water.scale
+                )
         if keep:
             shot, output = np.nonzero(patch.pairs)
             kept.append(reflectivity[patch.pairs])
@@ -236,12 +273,12 @@ def _by_patch(
     return result, misfits, unreached
 
 
-def _subtract(field: Nodes, model: Scratch, nodes: Index, shots: Index, ranks: Ranks) -> tuple[Survey, Survey]:
+def _subtract(wavefield: Nodes, model: Scratch, nodes: Index, shots: Index, ranks: Ranks) -> tuple[Survey, Survey]:
     """The primaries and the multiples: under MPI, of this rank's nodes and shots. Unusable traces pass unchanged."""
-    survey, numbers = field.survey, np.arange(len(field.survey))
+    survey, numbers = wavefield.survey, np.arange(len(wavefield.survey))
     if ranks.size > 1:
         unplaced = numbers[(survey.status != TraceStatus.LIVE) & (ranks.rank == 0)]
-        numbers = np.union1d(field.all_rows(nodes, shots), unplaced)
+        numbers = np.union1d(wavefield.all_rows(nodes, shots), unplaced)
         survey = survey[numbers].with_geometry(survey.geometry[numbers].shared(ranks, numbers))
 
     def multiples(block: Survey, rows: Rows) -> NDArray[Any]:

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import uniform_filter1d
 
 from pylops_sc.errors import InputError
-from pylops_sc.multiples.nodes import Nodes, WaterLayer, water_layer
+from pylops_sc.multiples.nodes import Nodes
 from pylops_sc.multiples.patches import MOST_SAMPLES, Patch, patch_about
+from pylops_sc.multiples.water_layer import WaterLayer, water_layer
 from pylops_sc.operators.reciprocity import Reciprocity
 from pylops_sc.survey.survey import Survey
 
@@ -52,7 +53,9 @@ class SparsenessWeights(PatchWeights):
     ----------
     down : Survey
         The down-going wavefield, with node depths.
-    water_velocity, aperture, tpow, reciprocity
+    aperture : float, optional
+        Default 3.5 water depths, and at least 500 m. The weights are those of :func:`obn` with that aperture given.
+    water_velocity, tpow, reciprocity
         As for :func:`obn`.
 
     Attributes
@@ -102,5 +105,5 @@ class SparsenessWeights(PatchWeights):
         Nodes with no shot inside the aperture are left out.
         """
         nodes = Nodes(wavefield, "given")
-        self._water.down.require_like(nodes)
+        self._water.down.pair(nodes)
         return nodes.gathers(self._patch.nodes, self._patch.shots)

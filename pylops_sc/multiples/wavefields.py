@@ -58,7 +58,7 @@ def separate_wavefields(
     """
     require_positive("The size of the impedance", abs(impedance))
     pressure, motion = Nodes(hydrophone, "hydrophone"), Nodes(geophone, "geophone")
-    pressure.require_like(motion)
+    pressure.pair(motion)
     grid, speed = ShotGrid(pressure), water_speed(hydrophone.geometry, water_velocity)
     counts, steps = (values if len(grid.shape) > 1 else values[0] for values in (grid.shape, tuple(grid.steps)))
 

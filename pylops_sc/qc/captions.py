@@ -17,6 +17,7 @@ from pylops_sc.flows.land import LandFlow
 from pylops_sc.imaging.migration import DepthSection
 from pylops_sc.imaging.scoring import Score
 from pylops_sc.io.convert import Converted
+from pylops_sc.multiples.dual_sensor import Calibrated
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.passes.solution import Solution
 from pylops_sc.survey.velocity import Velocity
@@ -32,6 +33,7 @@ _LOOK_FOR: list[tuple[Any, str]] = [
     (LogFilters, "Each reflection should be one spike, with no bubble after it and nothing before it."),
     (Solution, "Look for ringing, boosted noise and lost events."),
     (Separation, "Multiples should be gone. A primary that crosses one should keep its strength."),
+    (Calibrated, "Each multiple should be weaker, and the primaries should keep their shape."),
     (Converted, "First arrivals should begin at time zero, on the traces nearest to the source."),
     (Velocity | Score, "Reflections should show as hyperbolas, clear of the noise."),
     (DepthSection, "Diffractions should have collapsed. Arcs come from noise, or from the ends of the line."),

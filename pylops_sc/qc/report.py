@@ -31,6 +31,7 @@ from pylops_sc.imaging.semblance import semblance
 from pylops_sc.io.convert import Converted
 from pylops_sc.io.file_header import TEXT_BYTES, as_text
 from pylops_sc.io.output import PathLike, check_output, whole_file
+from pylops_sc.multiples.dual_sensor import Calibrated
 from pylops_sc.multiples.ocean_bottom import OceanBottom
 from pylops_sc.multiples.predictive import WaterBottom
 from pylops_sc.multiples.separation import Separation
@@ -39,6 +40,7 @@ from pylops_sc.passes.measure import count_traces, time_gain
 from pylops_sc.passes.solution import Solution, usable_traces
 from pylops_sc.qc.captions import look_for, tables_heading
 from pylops_sc.qc.image_plots import plot_depth, plot_seabed, plot_semblance
+from pylops_sc.qc.node_sections import add_geophones
 from pylops_sc.qc.page import Page
 from pylops_sc.qc.stack_sections import add_edits, add_stacks, add_trials
 from pylops_sc.qc.station_plots import plot_convergence, plot_fold, plot_picks, plot_stacking_chart, plot_stations
@@ -49,7 +51,8 @@ from pylops_sc.survey.stations import name_each, name_some
 from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 from pylops_sc.survey.velocity import FoundVelocity, Velocity
 
-Result = Solution | Separation | Conditioned | LandFlow | Score | Converted | Velocity | DepthSection | None
+_Method = Solution | Separation | Conditioned | Calibrated
+Result = _Method | LandFlow | Score | Converted | Velocity | DepthSection | None
 
 _SHOWN, _SAMPLED, _LISTED = 300, 1000, 15  # traces
 
@@ -95,7 +98,7 @@ def write_report(
     True
     """
     check_output(path, overwrite=overwrite, inputs=before.headers.paths if before.headers else ())
-    page, method = Page(title), result if isinstance(result, Solution | Separation | Conditioned) else None
+    page, method = Page(title), result if isinstance(result, _Method) else None
     summary = (
         result.summary() if isinstance(result, LandFlow | Score | Converted) else method.summary() if method else {}
     )
@@ -116,6 +119,8 @@ def write_report(
     for part in solution.solutions if isinstance(solution, Chain) else [solution]:
         if isinstance(part, Solution):
             _add_stations(page, part, before.geometry.unit)
+    if isinstance(result, Calibrated):
+        add_geophones(page, result)
     if isinstance(result, Velocity):
         _add_velocities(page, before, result)
     _add_design(page, before, result)

@@ -1,7 +1,7 @@
 """Ocean-bottom nodes on a dipping seabed, modelled by mirror-image sources."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,21 @@ _SURFACE = np.array([1, 1, -1])
 
 @dataclass(frozen=True, eq=False)
 class NodeSynthetic:
-    """The two wavefields at the nodes, and the up-going one without a free surface (with the same noise)."""
+    """The two wavefields at the nodes, and the up-going one without a free surface (with the same noise).
+
+    Attributes
+    ----------
+    hydrophone, geophone : Survey
+        The same waves as sensors record them. The geophone is vertical and positive up, with a natural frequency of
+        10 Hz and a gain of its own at each node.
+    """
 
     down: Survey
     up: Survey
     primaries: Survey
+    _: KW_ONLY
+    hydrophone: Survey | None = None
+    geophone: Survey | None = None
 
 
 def node_survey(
@@ -85,24 +95,20 @@ def node_survey(
     def paths(image: NDArray[Any], strength: float, bounces: int) -> Iterator[tuple[str, NDArray[Any], float]]:
         distance = np.linalg.norm(image - node, axis=1)
         if distance.min() < WATER * samples * dt and abs(strength) > 1e-4:
-            yield "down", distance, strength
+            yield "down", image, strength
             for unit, level, coefficient in planes:
                 below = image - 2 * np.outer(image @ unit - level, unit)
-                yield (
-                    "multiples" if bounces else "primaries",
-                    np.linalg.norm(below - node, axis=1),
-                    strength * coefficient,
-                )
+                yield "multiples" if bounces else "primaries", below, strength * coefficient
                 yield from paths(below * _SURFACE, -strength * coefficient, bounces + 1)
 
     gun = np.column_stack([source, np.full(len(source), _SOURCE_DEPTH)])
     events = [*paths(gun, 1.0, 0), *paths(gun * _SURFACE, -1.0, 0)]
 
-    def record(kind: str) -> NDArray[Any]:
-        distance = np.transpose([far for name, far, _ in events if name == kind])
-        strength = [size for name, _, size in events if name == kind] / (distance / depth) ** (
-            1 if shots[1] > 1 else 0.5
-        )
+    def record(*kinds: str, vertical: bool = False) -> NDArray[Any]:
+        rays = np.stack([image - node for name, image, _ in events if name in kinds], axis=1)
+        distance, spreading = np.linalg.norm(rays, axis=2), 1 if shots[1] > 1 else 0.5
+        strength = [size for name, _, size in events if name in kinds] / (distance / depth) ** spreading
+        strength = strength * rays[..., 2] / distance if vertical else strength
         return shaped(spikes(distance / WATER, strength, samples, dt), ricker(frequencies(samples, dt), frequency))
 
     random, primaries = np.random.default_rng(seed), record("primaries")
@@ -110,7 +116,12 @@ def node_survey(
     up = with_noise(clean, noise, random)
     geometry = Geometry(source_xy=source + half, receiver_xy=receiver + half, receiver_depth=node[:, 2], unit="m")
     fields = with_noise(record("down"), noise, random), up, (primaries + up - clean).astype(np.float32)
-    return NodeSynthetic(*(Survey(traces, dt, geometry) for traces in fields))
+    s = 0.1j * frequencies(samples, dt)
+    motion = shaped(record("down", "primaries", "multiples", vertical=True), s**2 / (s**2 + 1.4 * s + 1))
+    gains = np.repeat(1e-3 * random.lognormal(0, 0.25, np.prod(nodes)), np.prod(shots))
+    sensors = fields[0] + up, with_noise(gains[:, None] * motion, noise, random)
+    *waves, hydrophone, geophone = (Survey(traces, dt, geometry) for traces in (*fields, *sensors))
+    return NodeSynthetic(*waves, hydrophone=hydrophone, geophone=geophone)
 
 
 def _grid(counts: tuple[int, int], half: NDArray[Any]) -> NDArray[np.float64]:

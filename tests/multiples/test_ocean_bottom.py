@@ -48,7 +48,7 @@ def test_sparse_beats_udd_over_a_cross_line_dip():
 def test_the_reference_line(data):
     line = NodeSynthetic(*(sc.read(data / f"obn/{name}.sgy") for name in ("down", "up", "primaries")))
     assert residual(line, 800, method="mdd") < residual(line, 800, method="udd") < 0
-    assert residual(line, 800, rounds=2) < -18
+    assert residual(line, 800, rounds=2, aperture=1225) < -18
 
 
 def test_patches_and_missing_shots(dipping, monkeypatch):

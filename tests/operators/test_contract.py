@@ -40,6 +40,7 @@ RECIPES = {
     "SourceConvolution": lambda dtype: ((TRACES.reshape(2, 3, 20),), {}),
     "SphericalDivergence": lambda dtype: ((GATHER, 1500), {}),
     "Stack": lambda dtype: ((STATION, (2, 2, 30)), {}),
+    "WavefieldSeparation": lambda dtype: (((4, 30), 2.0), {"damping": 0.5}),
     "TraceFilter": lambda dtype: (([1, -0.5], (2, 2, 30)), {}),
 }
 PUBLIC = [n for n in sc.__all__ if isinstance(kind := getattr(sc, n), type) and issubclass(kind, pylops.LinearOperator)]

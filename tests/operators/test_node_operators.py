@@ -1,7 +1,7 @@
 import numpy as np
 import pylops
 import pytest
-from checks import assert_adjoint, assert_close, assert_matrix
+from checks import assert_adjoint, assert_close, assert_matrix, ricker
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import toeplitz
@@ -50,3 +50,17 @@ def test_a_plane_wave_filter_can_shift(dims, dtype, random):
     )
     assert_matrix(sc.PlaneWaveFilter(np.fft.rfftn(spike), dims, dtype=dtype), matrix)
     assert_adjoint(sc.PlaneWaveFilter(np.exp(9j * random.random(np.fft.rfftn(spike).shape)), dims, dtype=dtype))
+
+
+@pytest.mark.parametrize(("dims", "steps"), [((7, 20), 1.5), ((1, 9), 2), ((4, 3, 11), (1, 2)), ((3, 1, 1), (1, 1))])
+def test_the_separation_has_an_adjoint_and_keeps_the_pressure(dims, steps, dtype, random):
+    operator, sensors = sc.WavefieldSeparation(dims, steps, dtype=dtype), random.standard_normal((2, *dims))
+    assert_adjoint(operator)
+    assert_close((operator @ sensors.astype(dtype)).sum(axis=0), sensors[0], 1e-5)
+
+
+def test_the_separation_of_slanting_plane_waves(dtype):
+    shot, times = np.arange(-150, 151)[:, None], np.arange(300)
+    down, up = (np.hanning(301)[:, None] * ricker(times - 150 - sine * shot, 0.1) for sine in (0.6, -0.3))
+    sensors = np.array([down + up, np.sqrt(1 - 0.3**2) * up - 0.8 * down], dtype)
+    assert_close(sc.WavefieldSeparation((301, 300), 1.0, dtype=dtype) @ sensors, np.array([down, up]), 0.02)

@@ -1,0 +1,177 @@
+"""From the hydrophone and the uncalibrated geophone of each node to its down-going and up-going waves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc._progress import track
+from pylops_sc._threads import in_this_thread, ordered_map
+from pylops_sc.errors import InputError, plural, require_positive, warn
+from pylops_sc.multiples.calibration import Calibrator, NodeFit
+from pylops_sc.multiples.mending import Mended, absent_shots
+from pylops_sc.multiples.nodes import Nodes
+from pylops_sc.multiples.sensors import MOST_NEAR, Sensors
+from pylops_sc.multiples.water_layer import WaterLayer, water_layer
+from pylops_sc.multiples.wavefields import Wavefields
+from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.passes.solution import recorded
+from pylops_sc.solvers.least_squares import SolverLike, resolve
+from pylops_sc.survey.scratch import Scratch
+from pylops_sc.survey.stations import name_some
+from pylops_sc.survey.survey import Survey, TraceStatus
+
+_PERIODS, _MOST_TAPS = 6, 801  # of the filter
+_FITTED = 60_000_000  # samples times taps, for the survey's filter
+_DOUBTFUL = 1.3  # dB
+_FLAWS = {
+    "dead": "Their traces are zero in DOWN and UP.",
+    "reversed": "They were turned over.",
+    "badly coupled": "Each has a filter of its own.",
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Calibrated(Wavefields):
+    """The result of :func:`separate`: the two wavefields, and a row of each array for each node.
+
+    Attributes
+    ----------
+    node_xy : numpy.ndarray
+    gain : numpy.ndarray
+        Of the geophone, over that of the median one. Negative if reversed, and zero if dead.
+    likeness : numpy.ndarray
+        The correlation of the two sensors' near traces under the survey's one filter.
+    state : numpy.ndarray
+        ``"good"``, ``"reversed"``, ``"badly coupled"`` or ``"dead"``.
+    filters, lags : numpy.ndarray
+        What takes the geophone to the hydrophone's unit, positive up, as :class:`TraceFilter` takes them.
+    imbalance : float
+        In dB, the RMS over the band by which that balance fails. Above 1.3 there is a warning.
+    settings : dict
+    """
+
+    node_xy: NDArray[np.float64]
+    gain: NDArray[np.float64]
+    likeness: NDArray[np.float64]
+    state: NDArray[np.str_]
+    filters: NDArray[np.float64]
+    lags: NDArray[np.intp]
+    imbalance: float
+    settings: dict[str, Any]
+
+    def summary(self) -> dict[str, str]:
+        """The main facts of the result, in words."""
+        sizes, length = np.abs(self.gain[self.gain != 0]), self.settings["length"]
+        return {
+            "geophones": ", ".join(f"{n} {state}" for state in ("good", *_FLAWS) if (n := np.sum(self.state == state))),
+            "gains": f"{sizes.min():.2f} to {sizes.max():.2f} times the median, with {length:.2g} s of filter",
+            "calibration": f"by {self.settings['fitted_to']}; energy balances to {self.imbalance:.1f} dB",
+        }
+
+
+def separate(
+    hydrophone: Survey,
+    geophone: Survey,
+    *,
+    water_velocity: float | None = None,
+    length: float | None = None,
+    solver: SolverLike = "auto",
+) -> Calibrated:
+    """Calibrate each node's geophone to its hydrophone, from the data alone, and split the pressure with it.
+
+    The calibration is surface consistent: one filter for the survey, times a gain and a polarity for each node. It is
+    fitted either where waves go up alone or to the direct arrival, whichever better balances the energy that goes up to
+    the sea surface with what comes down. A badly coupled geophone gets a filter of its own.
+    Missing and spiked traces are interpolated first. :class:`WavefieldSeparation` then splits each
+    node's gather.
+
+    Parameters
+    ----------
+    hydrophone, geophone : Survey
+        Pressure and vertical motion, in any units and order, with either polarity. Traces are paired by their stations.
+        Node depths are needed, and shots on a line or a grid.
+    water_velocity : float, optional
+        Default 1500 m/s, in the survey's unit.
+    length : float, optional
+        Seconds of filter, centred on zero. Default six dominant periods.
+    solver : {"auto", "lsqr"} or callable
+        ``"auto"`` solves the normal equations. ``"lsqr"``, or a function ``solver(operator, data) -> model``, is given
+        the weighted :class:`MatchingFilters` of some nodes, over white noise.
+
+    Returns
+    -------
+    Calibrated
+        ``down`` and ``up``, with the hydrophone's traces and headers, and the calibration. Both are zero where either
+        sensor is dead.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.node_survey(shots=(61, 1), nodes=(3, 1), samples=100)
+    >>> fields = sc.separate(line.hydrophone, line.geophone)
+    >>> fields.summary()["geophones"], sc.qc.likeness(fields.up, line.up) > 0.9
+    ('3 good', True)
+    """
+    pressure, motion = Nodes(hydrophone, "hydrophone"), Nodes(geophone, "geophone")
+    pressure.pair(motion, whole=False)
+    water, holes, linear = water_layer(pressure, water_velocity, None, 0), absent_shots(pressure), resolve(solver)
+    length = _PERIODS * water.period if length is None else length
+    lags = _lags(length, water)
+    sensors = Sensors(water, *(Mended(nodes, holes, water.velocity, water.period) for nodes in (pressure, motion)))
+    count, per_node = len(pressure.depth), MOST_NEAR * hydrophone.samples * len(lags)
+    trusted = np.flatnonzero(np.minimum(sensors.pressure.trust, sensors.motion.trust) > 0.5)
+    some = np.random.default_rng(0).permutation(trusted if len(trusted) else count)[: max(7, _FITTED // per_node)]
+    gathers = [one for one in ordered_map(lambda node: sensors.near(node, sensors.gathers(node)), sorted(some)) if one]
+    calibrator = Calibrator(gathers, lags, water.period / hydrophone.dt, linear)
+    fields = Scratch(*hydrophone.shape), Scratch(*hydrophone.shape)
+
+    def split(node: int) -> NodeFit:
+        p, z = sensors.gathers(node)
+        fit = calibrator.fit(sensors.near(node, (p, z)))
+        if fit.state != "dead":
+            waves = sensors.operator @ np.array([p, TraceFilter(fit.taps, z.shape, lags=lags, dtype=z.dtype) @ z])
+            rows = np.where(np.any([p, z], axis=-1).all(axis=0)[sensors.grid.cells], sensors.rows(node), -1)
+            for field, wave in zip(fields, waves, strict=True):
+                field.store(rows, wave[sensors.grid.cells])
+        return fit
+
+    with in_this_thread(linear is not None):
+        fits = list(track(ordered_map(split, range(count)), "node gathers", count))
+    gain, state = np.array([fit.gain for fit in fits]), np.array([fit.state for fit in fits])
+    for flaw, cure in _FLAWS.items():
+        if len(places := pressure.node_xy[state == flaw].round() + 0):
+            warn(f"The geophone is {flaw} at {plural(len(places), 'node')}: {name_some(places)}. {cure}")
+    if (imbalance := 10 * np.log10(np.e) * calibrator.imbalance) > _DOUBTFUL:
+        warn(
+            f"The calibration is doubtful: the energy that comes down from the sea surface is {imbalance:.1f} dB off "
+            "what goes up. Check the node depths. Very shallow water and short spreads of shots cause it too."
+        )
+    basis = "up-going waves" if calibrator.by_rising_waves else "the direct arrival"
+    return Calibrated(
+        *(_in_place_of(hydrophone, field) for field in fields),
+        node_xy=pressure.node_xy,
+        gain=gain / np.median(np.abs(gain[gain != 0])),
+        likeness=np.array([fit.likeness for fit in fits]),
+        state=state,
+        filters=np.array([fit.taps for fit in fits]),
+        lags=lags,
+        imbalance=imbalance,
+        settings=recorded({"water_velocity": water.velocity, "length": length, "fitted_to": basis, "solver": solver}),
+    )
+
+
+def _lags(length: float, water: WaterLayer) -> NDArray[np.intp]:
+    require_positive("The filter length", length)
+    dt = water.down.survey.dt
+    if (half := round(length / dt / 2)) > _MOST_TAPS // 2:
+        usual = _PERIODS * water.period
+        raise InputError(f"A filter of {length:g} s would match anything. Give seconds, near {usual:.2g}.")
+    return np.arange(-half, half + 1)
+
+
+def _in_place_of(hydrophone: Survey, field: Scratch) -> Survey:
+    def read(block: Survey, rows: Any) -> NDArray[Any]:
+        return np.where((block.status == TraceStatus.LIVE)[:, None], field.read(rows), block.traces).astype(block.dtype)
+
+    return hydrophone.transform(read)
