@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import segyio
-from harness import best_time, long_line, report
+from harness import best_time, hard_line, report
 
 import pylops_sc as sc
 
@@ -23,7 +23,7 @@ def main():
     print("SEG-Y of 50,000 traces of 1,500 samples")
     with tempfile.TemporaryDirectory() as folder:
         path, copy = Path(folder, "line.sgy"), Path(folder, "copy.sgy")
-        sc.write(path, long_line(50_000))
+        sc.write(path, hard_line(50_000))
         ours, theirs = best_time(lambda: sc.read(path).traces), best_time(lambda: read_with_segyio(path))
         report("read samples and coordinates", ours, "segyio", theirs)
         ours = best_time(lambda: sc.write(copy, sc.read(path), overwrite=True))

@@ -10,6 +10,7 @@ import numpy as np
 
 import pylops_sc as sc
 from pylops_sc.survey.survey import LazyTraces
+from pylops_sc.synthetics.building_blocks import frequencies, minimum_phase
 
 SAMPLES = 1500
 CHANNELS = 240
@@ -53,26 +54,36 @@ def report(name, seconds, peer_name=None, peer_seconds=None, note=""):
     print(f"  {name:<44}{seconds:8.3f} s  {ratio}  {note}".rstrip(), flush=True)
 
 
-def long_line(traces, seed=0):
-    """A line of 240 channels in which every station has its own filter. It is made as it is read."""
-    geometry = sc.synthetics.rolling_spread(-(-traces // CHANNELS), CHANNELS, move=2)[:traces]
-    random = np.random.default_rng(seed)
-    base = sc.synthetics.land_line(shots=40, samples=SAMPLES, reverberation=0, seed=seed).survey.traces
-    pick = random.integers(len(base), size=traces)
-    banks = []
-    for side in ("source", "receiver"):
-        station = geometry.index(side)
-        banks.append((random.normal(0, 0.25, (station.max() + 1, 12)) * 0.8 ** np.arange(12), station))
+def hard_line(traces, seed=0):
+    """A long, narrow line with 2% noise, a source of its own for each shot, and absorption and ringing by receiver.
+
+    With 51 channels and a shot at every fourth station, its stations are weakly tied. It is made as it is read.
+    """
+    geometry = sc.synthetics.rolling_spread(-(-traces // 51))[:traces]
+    random, f = np.random.default_rng(seed), frequencies(128, 0.004)
+    base = sc.synthetics.land_line(shots=60, samples=SAMPLES, seed=seed).answer.traces
+    stations = [geometry.index(side) for side in ("source", "receiver")]
+    shots, receivers = (index.max() + 1 for index in stations)
+    ratio = (f / random.uniform(18, 32, (shots, 1))) ** 2
+    quality = np.where(np.arange(receivers) < receivers // 2, 120, 45) * random.uniform(0.85, 1.15, receivers)
+    echo = random.uniform(0.2, 0.6, (receivers, 1)) * np.exp(
+        -0.008j * np.pi * f * random.integers(5, 13, (receivers, 1))
+    )
+    spectra = (
+        minimum_phase((1 - np.exp(-ratio)) / (1 + ratio)),
+        minimum_phase(np.exp(-f / quality[:, None])) / (1 + echo),
+    )
+    wavelets = [np.fft.irfft(spectrum)[:, :97].astype("float32") for spectrum in spectra]
 
     def make(block, rows):
-        out = base[pick[rows]]
-        for coefficients, station in banks:
-            bank = sc.FilterBank(coefficients, np.arange(1, 13), station[rows])
-            out = bank.operator(out.shape, dtype="float32") @ out
-        return out
+        numbers = np.arange(traces)[rows]
+        out = base[numbers % len(base)]
+        for taps, index in zip(wavelets, stations, strict=True):
+            out = sc.TraceFilter(taps[index[rows]], out.shape, dtype="float32") @ out
+        noise = np.random.default_rng([seed, numbers[0]]).standard_normal(out.shape, dtype="float32")
+        return out + 0.02 * out.std() * noise
 
-    blank = LazyTraces((traces, SAMPLES), np.dtype("float32"), read=None)
-    return sc.Survey(blank, 0.004, geometry).transform(make)
+    return sc.Survey(LazyTraces((traces, SAMPLES), np.dtype("float32"), read=None), 0.004, geometry).transform(make)
 
 
 def field_like_line(traces, seed=0):

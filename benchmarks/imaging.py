@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import SAMPLES, best_time, long_line, peer, report
+from harness import SAMPLES, best_time, hard_line, peer, report
 
 import pylops_sc as sc
 
@@ -15,7 +15,7 @@ def main():
     print("Imaging, from an SU file, in a running process")
     with tempfile.TemporaryDirectory() as name:
         source, target, speeds = (Path(name, file) for file in ("in.su", "out.su", "velocity"))
-        line = long_line(100_000)
+        line = hard_line(100_000)
         sc.write(source, line)
         seconds = best_time(lambda: sc.write(target, sc.nmo(sc.read(source), VELOCITY), overwrite=True))
         options = ("tnmo=0,6", "vnmo=1800,4200", "smute=1.5", "lmute=1", "sscale=0")

@@ -3,14 +3,14 @@
 import tempfile
 from pathlib import Path
 
-from harness import best_time, long_line, peer, report
+from harness import best_time, hard_line, peer, report
 
 import pylops_sc as sc
 
 
 def main():
     print("100,000 traces of 1,500 samples in memory, two 32-lag filters")
-    survey = long_line(100_000)
+    survey = hard_line(100_000)
     traces = survey.traces
     with tempfile.TemporaryDirectory() as folder:
         sc.write(Path(folder, "line.su"), survey)

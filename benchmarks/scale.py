@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from harness import long_line, peer, report, run
+from harness import hard_line, peer, report, run
 
 import pylops_sc as sc
 from pylops_sc.io.file_header import IBM, FileHeader
@@ -35,7 +35,7 @@ def as_ibm(survey):
 
 def beside_supef(folder):
     print("400,000 traces of 1,500 samples (2.5 GB), file to file, whole process")
-    line, source = long_line(400_000), folder / "line.su"
+    line, source = hard_line(400_000), folder / "line.su"
     sc.write(source, line)
     copy = (
         timed(folder, "cp", "--reflink=never", source)[0] if sys.platform == "linux" else timed(folder, "cp", source)[0]
@@ -65,7 +65,7 @@ def growth(folder):
     print("scdecon as the survey grows")
     results = []
     for traces in (100_000, 1_000_000):
-        sc.write(folder / "line.su", long_line(traces), overwrite=True)
+        sc.write(folder / "line.su", hard_line(traces), overwrite=True)
         results.append(timed(folder, *COMMAND, *SCDECON, folder / "line.su", repeats=1))
         report(f"{traces:,} traces", results[-1][0], note=f"{results[-1][1]:.0f} MiB")
     (short, small), (long, large) = results

@@ -18,6 +18,7 @@ from pylops_sc.survey import bins
 from pylops_sc.survey.velocity import metre, water_speed
 
 _BAND_FLOOR = 2.5e-4  # of the peak power
+_WAVELET = 0.7  # periods that an arrival lasts after its time
 _MOST_WITHIN = 500  # shots in an aperture that is chosen from the data
 
 
@@ -109,8 +110,11 @@ class WaterLayer:
         near = np.clip((1 - offset / self.aperture) / 0.3, 0, 1) * self.down.sound(nodes, shots)
         if self.widened:
             near /= np.sqrt(np.hypot(1, offset / (2 * self.down.depth[nodes, None])))
-        gain = time_gain(self.down.times / self.down.times[-1], self.tpow)
-        return self.after_direct(nodes, shots) * near[..., None].astype(np.float32) * gain.astype(np.float32)
+        gain, late = time_gain(self.down.times / self.down.times[-1], self.tpow), self.after_direct(nodes, shots)
+        if self.widened:  # far out, the direct arrival runs into the first multiple
+            direct = np.hypot(offset, self.down.depth[nodes, None]) / self.velocity
+            late *= _ramp(self.down.times, direct + _WAVELET * self.period, self.period / 2)
+        return late * near[..., None].astype(np.float32) * gain.astype(np.float32)
 
     def depth_at(self, xy: NDArray[np.float64]) -> NDArray[np.float64]:
         """Water depth, from the nearest nodes."""

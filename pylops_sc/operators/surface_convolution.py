@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ Read = Callable[[Index], NDArray[Any]]
 
 _BLOCK_BYTES, _TILE_BYTES = 400e6, 32e6
 _MOST_SHOTS = 48  # in a block; more would multiply mostly zeros
+_MOST_PLANNED = 400_000  # interpolated traces whose recipes are kept for the next product
 _MOST_NODES = 20_000  # across a shot's aperture
 
 
@@ -122,6 +123,7 @@ class SurfaceConvolution(Operator):
         frequency = fft.rfftfreq(self._size, survey.dt)
         self._frequency = frequency[frequency <= (highest or np.inf)]
         self._complex = np.result_type(self.dtype, np.complex64)
+        self._planned: dict[tuple[float, int, int, int], tuple[slice, Index, _Moves]] = {}
 
     def predict(self, read: Read) -> Iterator[tuple[Index, NDArray[Any]]]:
         """The product, for a line too large for memory: rows of the output, by blocks of shots.
@@ -241,12 +243,19 @@ class SurfaceConvolution(Operator):
         traces = np.ascontiguousarray(read(rows), self.dtype)
         for row, (inside, used, moves) in enumerate(legs):
             gather = np.zeros((inside.stop - inside.start, self.dims[1]), self.dtype)
-            moves.links[:, 1] = np.searchsorted(rows, used)[moves.links[:, 1]]
-            moves.add(traces, gather)
+            links = np.column_stack([moves.links[:, 0], np.searchsorted(rows, used)[moves.links[:, 1]]])
+            replace(moves, links=links).add(traces, gather)
             out[:, row, inside] = fft.rfft(gather, self._size)[:, : len(out)].T
         return out
 
     def _legs(self, position: float, nodes: Index, towards: int) -> tuple[slice, Index, _Moves]:
+        key = (position, int(nodes[0]) if len(nodes) else 0, len(nodes), towards)
+        legs = self._planned.get(key) or self._plan_legs(position, nodes, towards)
+        if len(self._planned) * len(nodes) < _MOST_PLANNED:
+            self._planned[key] = legs
+        return legs
+
+    def _plan_legs(self, position: float, nodes: Index, towards: int) -> tuple[slice, Index, _Moves]:
         """The nodes within reach of a receiver (``towards`` 1) or a source (-1), and how to make the traces to them."""
         points = self._origin + self.spacing * nodes
         inside = slice(*np.searchsorted(points, np.sort(position - towards * self._reach)))
