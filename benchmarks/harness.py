@@ -54,18 +54,20 @@ def report(name, seconds, peer_name=None, peer_seconds=None, note=""):
     print(f"  {name:<44}{seconds:8.3f} s  {ratio}  {note}".rstrip(), flush=True)
 
 
-def hard_line(traces, seed=0):
-    """A long, narrow line with 2% noise, a source of its own for each shot, and absorption and ringing by receiver.
+def hard_line(traces, channels=CHANNELS, seed=0):
+    """A line with 2% noise, a source of its own for each shot, and absorption and ringing by receiver.
 
-    With 51 channels and a shot at every fourth station, its stations are weakly tied. It is made as it is read.
+    All traces share the colour of one reflectivity, which sources and receivers can split between them in many ways.
+    That is what makes the solve hard. The line is made as it is read.
     """
-    geometry = sc.synthetics.rolling_spread(-(-traces // 51))[:traces]
+    geometry = sc.synthetics.rolling_spread(-(-traces // channels), channels, move=2)[:traces]
     random, f = np.random.default_rng(seed), frequencies(128, 0.004)
-    base = sc.synthetics.land_line(shots=60, samples=SAMPLES, seed=seed).answer.traces
+    layers = random.laplace(size=SAMPLES) * (random.random(SAMPLES) < 0.07) * (np.abs(np.arange(SAMPLES) - 720) < 680)
+    base = np.array([np.roll(layers, round(offset / 50)) for offset in geometry.offset[:channels]], "float32")
     stations = [geometry.index(side) for side in ("source", "receiver")]
     shots, receivers = (index.max() + 1 for index in stations)
     ratio = (f / random.uniform(18, 32, (shots, 1))) ** 2
-    quality = np.where(np.arange(receivers) < receivers // 2, 120, 45) * random.uniform(0.85, 1.15, receivers)
+    quality = np.where(np.arange(receivers) < receivers // 2, 60, 22) * random.uniform(0.85, 1.15, receivers)
     echo = random.uniform(0.2, 0.6, (receivers, 1)) * np.exp(
         -0.008j * np.pi * f * random.integers(5, 13, (receivers, 1))
     )

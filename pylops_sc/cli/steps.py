@@ -154,12 +154,13 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str | N
 
     ranks, output = survey.ranks, solution.apply(survey)
     facts = {"traces": count_traces(solution.status, ranks)}
+    write_traces(flags, flags.output, output)
+    # While the disk catches up.
     verdict = {} if cure is None else {"usable bandwidth": _judged(flags, survey, solution, cure)}
     if given(flags, *_OUTPUT_FLAGS[1:]):
         solution = gathered(solution, ranks)
     elif ranks.size > 1 and any(stations.term == "trace" for stations in solution.stations):
         facts["below"] = "the first rank's filters alone"
-    write_traces(flags, flags.output, output)
     for name, write in (("save", sc.save), ("table", sc.write_stations), ("residuals", sc.write_residuals)):
         if ranks.rank == 0 and (path := getattr(flags, name, None)):
             write(path, solution, overwrite=flags.force)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pylops_sc.decon.projection import Projected
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.filter_jacobian import FilterJacobian
 from pylops_sc.operators.filter_normal import FilterNormal
@@ -19,7 +20,7 @@ from pylops_sc.solvers.gauss_newton import (
     gauss_newton,
     penalised,
 )
-from pylops_sc.solvers.iteration import Callback
+from pylops_sc.solvers.iteration import Callback, Iteration
 from pylops_sc.solvers.least_squares import SolverLike, Vector, stacked
 from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
 from pylops_sc.solvers.toeplitz import prediction_error_filters, toeplitz_inverse, toeplitz_inverse_root
@@ -28,6 +29,8 @@ from pylops_sc.survey.geometry import SIDES
 Banks = tuple[FilterBank, FilterBank]
 
 _STEP_DAMPING = 0.01
+# Traces. Under it the solve takes a fraction of a second, and the joint steps are those that a user's solver takes.
+_LONG_LINE = 50_000
 
 
 def gather_autocorrelations(powers: TracePowers, banks: Banks, side: int) -> NDArray[np.float64]:
@@ -104,6 +107,8 @@ def as_model(banks: Banks) -> Vector:
 
 def design_jointly(descent: Descent, banks: Banks) -> tuple[Banks, Minimum]:
     """Gauss-Newton on Levin's eq. 2.22."""
+    if descent.count >= _LONG_LINE and descent.traces is None and descent.penalty is None:
+        return _design_by_projection(descent, banks)
 
     def unpack(model: Vector) -> Banks:
         pairs = zip(banks, np.split(model, [banks[0].coefficients.size]), strict=True)
@@ -118,3 +123,21 @@ def design_jointly(descent: Descent, banks: Banks) -> tuple[Banks, Minimum]:
 
     minimum = descent.minimise(linearize, as_model(levinson_sweep(descent.powers, banks)))
     return unpack(minimum.model), minimum
+
+
+def _design_by_projection(descent: Descent, banks: Banks) -> tuple[Banks, Minimum]:
+    projected, callback = Projected(descent.powers, *banks), descent.callback
+
+    def with_sources(now: Iteration) -> object:
+        return callback and callback(replace(now, model=as_model(projected.banks(now.model))))
+
+    minimum = gauss_newton(
+        projected.linearize,
+        levinson_sweep(descent.powers, banks)[1].coefficients.ravel(),
+        iterations=descent.iterations,
+        inner_iterations=5,
+        tolerance=descent.tolerance,
+        callback=None if callback is None else with_sources,
+    )
+    found = projected.banks(minimum.model)
+    return found, replace(minimum, model=as_model(found))

@@ -60,7 +60,6 @@ def whole_file(path: PathLike, *, overwrite: bool, named: bool = False) -> Itera
                 waiting.append(pending := Pending(path, overwrite=overwrite, named=named))
                 yield pending.file
                 pending.file.flush()
-                os.fsync(pending.file.fileno())
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -75,6 +74,13 @@ def reserve(file: BinaryIO, size: int) -> None:
         except OSError as error:  # not every file system can
             if error.errno in NO_ROOM:
                 raise
+
+
+def write_behind(file: BinaryIO) -> None:
+    """Send what was just written on to the disk, and let go of what has arrived. The wait at the end is then short."""
+    if hasattr(os, "posix_fadvise"):
+        with contextlib.suppress(OSError):
+            os.posix_fadvise(file.fileno(), 0, file.tell(), os.POSIX_FADV_DONTNEED)
 
 
 def is_standard_output(path: PathLike) -> bool:

@@ -32,6 +32,8 @@ class Pending:
 
     def name(self) -> None:
         """Everything that needs room on the disk, so that moving in is unlikely to fail."""
+        self.file.flush()
+        os.fsync(self.file.fileno())
         if self._nameless is not None:
             # Passing a directory descriptor, though unused, makes Python follow the link in /proc.
             os.link(self.readable, self._part, src_dir_fd=self._nameless)

@@ -16,10 +16,12 @@ from pylops_sc.io.file_header import IBM, IEEE, IEEE_DOUBLE, UNIT_CODES, FileHea
 from pylops_sc.io.header_formats import BYTE_ORDERS, NATIVE, SEGY_DEPTH, SU_DEPTH, from_su, in_order, to_su
 from pylops_sc.io.layout import Layout
 from pylops_sc.io.new_headers import headers_for
-from pylops_sc.io.output import PathLike, check_output, is_stream, reserve, whole_file
+from pylops_sc.io.output import PathLike, check_output, is_stream, reserve, whole_file, write_behind
 from pylops_sc.io.records import encode
 from pylops_sc.survey.headers import Headers, runs
 from pylops_sc.survey.survey import Survey, TraceStatus
+
+_LARGE = 1 << 29  # bytes; a smaller file is worth keeping in the page cache
 
 
 def write(path: PathLike, survey: Survey, *, overwrite: bool = False, byte_order: str | None = None) -> None:
@@ -73,8 +75,10 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False, byte_order
         if not is_stream(path):
             reserve(file, end)
         file.write(headers.file_header)
-        for block in survey.map_blocks(records, "writing"):
+        for count, block in enumerate(survey.map_blocks(records, "writing")):
             file.write(block.data)
+            if count % 8 == 7 and end > _LARGE and not is_stream(path):
+                write_behind(file)
         file.write(headers.file_trailer)
 
 
