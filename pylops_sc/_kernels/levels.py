@@ -13,6 +13,7 @@ def level(traces: NDArray, half: int, floor: float, out: NDArray) -> None:
     samples = traces.shape[1]
     sums, power = np.zeros(samples + 2 * half + 1), np.empty(samples)
     share = np.array([1 / (min(t + half + 1, samples) - max(t - half, 0)) for t in range(samples)])
+    relative = np.empty(samples, out.dtype)
     for k in range(len(traces)):
         total = 0.0
         for t in range(uint64(samples)):
@@ -28,8 +29,12 @@ def level(traces: NDArray, half: int, floor: float, out: NDArray) -> None:
             if power[t] > least:
                 logs, count = logs + np.log(power[t]), count + 1
         least += floor * np.exp(logs / max(count, 1))
+        # Relative to the floor the power is within the range of the traces' own type, whose roots are faster.
+        unit, root = 1 / least, 1 / np.sqrt(least)
         for t in range(uint64(samples)):
-            out[k, t] = traces[k, t] / np.sqrt(max(power[t], 0) + least)
+            relative[t], out[k, t] = max(power[t], 0) * unit + 1, traces[k, t] * root
+        for t in range(uint64(samples)):
+            out[k, t] /= np.sqrt(relative[t])
 
 
 @kernel

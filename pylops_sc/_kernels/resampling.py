@@ -93,11 +93,13 @@ def invert(positions: NDArray, out: NDArray) -> None:
     for k in range(len(positions)):
         reached = 0
         for t in range(positions.shape[1] - 1):
-            low, high = positions[k, t], positions[k, t + 1]
+            low, high = positions[k, uint64(t)], positions[k, uint64(t + 1)]
             if 0 <= low < high:
-                for whole in range(max(reached, int(np.ceil(low))), min(int(high) + 1, out.shape[1])):
-                    out[k, whole] = t + (whole - low) / (high - low)
-                    reached = whole + 1
+                if reached < low:
+                    reached = int(np.ceil(low))
+                while reached <= high and reached < out.shape[1]:
+                    out[k, uint64(reached)] = t + (reached - low) / (high - low)
+                    reached += 1
 
 
 @kernel
@@ -143,3 +145,12 @@ def add_moved(
                 inner[t] = share * trace[t]
             for t in range(count):
                 y[t] += dot_eight(table, uint64(steps[t] % FRACTIONS * TAPS), x, uint64(steps[t] // FRACTIONS))
+
+
+@kernel
+def blend_rows(rows: NDArray, low: NDArray, high: NDArray, share: NDArray, out: NDArray) -> None:
+    """``out[k]`` lies the ``share[k]`` of the way from row ``low[k]`` to row ``high[k]``."""
+    for k in range(len(out)):
+        one, other, part = rows[low[k]], rows[high[k]], share[k]
+        for t in range(uint64(out.shape[1])):
+            out[k, t] = one[t] + part * (other[t] - one[t])

@@ -123,6 +123,7 @@ def _require_shareable(flags: Flags) -> None:
 
 def run() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # idle BLAS threads then sleep, and leave us their cores
     # Importing SciPy makes objects by the million and no garbage; collecting would only slow start and exit.
     gc.set_threshold(200_000)
     status = main()

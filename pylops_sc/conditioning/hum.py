@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from pylops import Diagonal
-from scipy.ndimage import uniform_filter1d
 
+from pylops_sc._kernels.editing import local_power
+from pylops_sc._kernels.windowing import peaks
 from pylops_sc.operators.hum import Hum
 from pylops_sc.passes.colour import windowed_sample
 from pylops_sc.solvers.least_squares import Solver, solve_with
@@ -25,9 +26,11 @@ _LEAST_SHARE = 0.01  # of the traces, for a frequency to count as hum
 
 def quiet_weights(traces: NDArray[Any]) -> NDArray[Any]:
     """One over the local power: hum is steady, so it is measured best where all else is weak."""
-    squares = np.square(traces / np.maximum(np.abs(traces).max(axis=1, keepdims=True), np.finfo(traces.dtype).tiny))
-    power = uniform_filter1d(squares, max(3, traces.shape[1] // 8))
-    return (traces != 0) / (power + np.maximum(np.median(power[:, ::16], axis=1, keepdims=True), 1e-12))
+    traces = np.ascontiguousarray(traces)
+    power = np.empty_like(traces)
+    local_power(traces, np.maximum(peaks(traces), np.finfo(traces.dtype).tiny), max(3, traces.shape[1] // 8), power)
+    power += np.maximum(np.median(power[:, ::16], axis=1, keepdims=True), 1e-12)
+    return np.divide(traces != 0, power, out=power)
 
 
 def prominence(traces: NDArray[Any], cycles: NDArray[Any], samples: float) -> NDArray[np.float64]:
@@ -35,7 +38,7 @@ def prominence(traces: NDArray[Any], cycles: NDArray[Any], samples: float) -> ND
     probes = (cycles[:, None] + np.r_[0, _BESIDE] / samples).ravel()
     angle = 2 * np.pi * np.outer(np.arange(traces.shape[1]), probes)
     weighted = traces * quiet_weights(traces)
-    weighted /= np.maximum(np.abs(weighted).max(axis=1, keepdims=True), np.finfo(traces.dtype).tiny)
+    weighted /= np.maximum(peaks(weighted)[:, None], np.finfo(traces.dtype).tiny)
     parts = (weighted @ np.hstack([np.cos(angle), np.sin(angle)]).astype(traces.dtype)) ** 2
     power = parts.reshape(len(traces), 2, len(cycles), -1).sum(axis=1, dtype=float)
     return power[..., 0] / (np.median(power[..., 1:], axis=-1) + 1e-30)

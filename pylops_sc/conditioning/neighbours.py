@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
+from pylops_sc._kernels.editing import clip_spectra
 from pylops_sc._kernels.levels import block_levels, mend_spikes
 from pylops_sc.operators.short_time_fourier import ShortTimeFourier
 from pylops_sc.passes.gathers import Index
@@ -101,17 +102,20 @@ def clip_to_neighbours(
     scale = level[:, None].astype(traces.dtype)
     transform = ShortTimeFourier(traces.shape, frame, dtype=traces.dtype)
     parts = transform.matvec((traces / scale).ravel()).reshape(transform.dimsd)
-    spectra = parts.view(np.result_type(parts, np.complex64))[..., 0]
     power = np.square(parts[..., 0]) + np.square(parts[..., 1])
     energy = power.sum(axis=2)
     # Before its first arrival a trace is quiet, and is no measure for those that have begun.
     begun = np.maximum.accumulate(energy > 0.03 * energy.max(axis=1, keepdims=True), axis=1) & (energy > 0)
-    usual = _median_of(np.moveaxis(power, 0, -1), begun.T[:, None].repeat(power.shape[2], axis=1), axis=-1)
+    ordered = power.transpose(1, 2, 0).copy()
+    ordered += np.where(begun.T, 0, np.inf).astype(power.dtype)[:, None]
+    ordered.sort(axis=-1)
+    usual = ordered[np.arange(len(ordered)), :, begun.sum(axis=0) // 2]
+    usual[~begun.any(axis=0)] = 0
     usual = np.maximum(usual, uniform_filter1d(usual, 3))
     usual[begun.sum(axis=0) < LEAST_NEIGHBOURS] = np.inf
-    kept = np.minimum(limit**2 * usual / np.maximum(power, 1e-30), 1)
-    spectra *= np.sqrt(kept)
+    kept = np.empty(len(traces))
+    clip_spectra(parts.reshape(len(traces), -1), power.reshape(len(traces), -1), (limit**2 * usual).ravel(), kept)
     muted = traces == 0
     traces[:] = transform.rmatvec(parts.ravel()).reshape(traces.shape) * scale
     traces[muted] = 0
-    return 1 - np.einsum("kjf,kjf->k", kept, power) / np.maximum(energy.sum(axis=1), 1e-30)
+    return 1 - kept / np.maximum(energy.sum(axis=1), 1e-30)

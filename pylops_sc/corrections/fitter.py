@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc._kernels.incidence import collect, misfits
-from pylops_sc._threads import share_rows
+from pylops_sc._threads import serial_blas, share_rows
 from pylops_sc.corrections.composition import Composition
 from pylops_sc.corrections.equations import StationEquations
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
@@ -68,7 +68,8 @@ class Fitter:
         total = float(ranks.sum(weights.sum()))
         level = ranks.sum(sum_by_station(rows, np.zeros(len(rows), np.intp), 1, weights)[0]) / total
         if self._composition is None:
-            solved = self._by_normal_equations(weights, level, last)
+            with serial_blas():
+                solved = self._by_normal_equations(weights, level, last)
         else:
             solved = self._composition.solve(self._solver, weights, rows - level)
             level = level - self._composition.levels

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.signal.windows import tukey
 
-from pylops_sc._kernels.gathers import sum_by_station
+from pylops_sc._kernels.pilots import cross_with_pilots
 from pylops_sc.imaging.cmps import Cmps, flattened
 from pylops_sc.imaging.reflections import Reflections
 from pylops_sc.passes.colour import evened
@@ -69,12 +69,8 @@ class PilotSpectra:
 
         def measure(number: int) -> None:
             rows, places = self._blocks[number], self._places[number]
-            source, receiver, offset = (turn[index[rows]] for turn, index in zip(turns, self._station, strict=True))
-            spectra = self._spectra(places) * (source * receiver * offset)[:, None]
-            own = self._gather[rows] - self._gather[rows].min()
-            totals = sum_by_station(spectra.reshape(len(rows), -1).view(np.float32), own, own.max() + 1)
-            pilots = totals.astype(np.float32).view(np.complex64).reshape(-1, *spectra.shape[1:])[own] - spectra
-            spectra *= np.conjugate(pilots, out=pilots)
+            spectra, stations = np.array(self._spectra(places)), np.array([index[rows] for index in self._station])
+            cross_with_pilots(spectra, *turns, stations, self._gather[rows] - self._gather[rows].min())
             at_knots = (spectra.reshape(2 * len(rows), -1) @ hats).reshape(len(rows), 2, -1)
             out[rows] = at_knots / np.maximum(self.others[rows], 1)[:, None, None]
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc._kernels.gathers import sum_by_station
+from pylops_sc._kernels.pilots import unit_pilots
+from pylops_sc._kernels.windowing import peaks
 from pylops_sc._threads import ordered_map
 from pylops_sc.operators.convolution import correlate
 from pylops_sc.operators.fractional_delay import FractionalDelay
@@ -59,13 +60,14 @@ class Picker:
         moveout = NormalMoveout(block, self.velocity, stretch=self.stretch, start=flat.delay[0], dtype=block.dtype)
         recorded = levelled(block).traces if self.level else usable_traces(block)
         traces, _, picks.status[rows] = self.design.windowed(flat.with_traces(moveout @ (shift @ recorded)), rows)
-        traces /= np.maximum(np.linalg.norm(traces, axis=1, keepdims=True), 1e-30)
-
-        cmps, own = np.unique(self.cmp[rows], return_inverse=True)
-        stacks, fold = sum_by_station(traces, own, len(cmps)), np.bincount(own, traces.any(axis=1))[own]
-        others = (stacks[own] - traces).astype(traces.dtype)
+        own, others, sizes = (
+            np.unique(self.cmp[rows], return_inverse=True)[1],
+            np.empty_like(traces),
+            np.empty(len(rows)),
+        )
+        power, fold = unit_pilots(traces, own, others, sizes), np.bincount(own, peaks(traces) > 0)[own]
         lags = np.arange(-self.reach - 1, self.reach + 2)
-        curves = correlate(traces, others, lags) / np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-3)
+        curves = correlate(traces, others, lags) / np.maximum(sizes[:, None], 1e-3)
         best = curves[:, 1:-1].argmax(axis=1) + 1
         low, peak, high = (curves[np.arange(len(rows)), best + step].astype(float) for step in (-1, 0, 1))
         found = (
@@ -75,4 +77,4 @@ class Picker:
         picks.behind_others[rows], picks.correlation[rows] = delay * found, peak * found
         picks.from_mean[rows] = delay * found * (1 - 1 / np.maximum(fold, 1))
         picks.lead[rows] = (curves.max(axis=1) + curves.min(axis=1)) * (fold > 1)
-        return float(np.sum(stacks**2))
+        return power

@@ -74,8 +74,8 @@ class Mixing(Solution):
         traces, (taps, lags) = usable_traces(survey).astype(dtype, copy=False), taps_of(self.weights)
         levelled = automatic_gain(traces, GAIN_PERIODS * self.period / survey.dt)
         # Muted samples neither give nor take.
-        gain = np.divide(levelled, traces, out=np.zeros_like(traces), where=traces != 0)
-        back = np.divide(1, gain, out=np.zeros_like(gain), where=gain != 0)
+        muted = levelled == 0
+        gain, back = levelled / (traces + muted), traces / (levelled + muted)
         there, home = (
             NormalMoveout(survey, self.velocity, stretch=_STRETCH, inverse=way, start=0.0, dtype=dtype)
             for way in (False, True)

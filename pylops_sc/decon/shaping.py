@@ -15,9 +15,10 @@ from pylops_sc.imaging.cmps import DESIGN_SAMPLES, Cmps
 from pylops_sc.imaging.reflections import Span, find_reflections
 from pylops_sc.imaging.scoring import Score, scores_in
 from pylops_sc.imaging.stacking import under_velocity
+from pylops_sc.operators.convolution import convolve
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import taps_of
-from pylops_sc.passes.solution import Solution, StationTable, working_dtype
+from pylops_sc.passes.solution import Solution, StationTable, pass_unusable, working_dtype
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import VelocityLike
@@ -65,6 +66,25 @@ class Shaping(Solution):
         times = delays[:, None] + survey.dt * np.arange(survey.samples)
         shares = (np.interp(times, self.times, row).astype(dtype)[own] for row in np.eye(len(filters)))
         return reduce(add, (Diagonal(share, dtype=dtype) @ one for share, one in zip(shares, filters, strict=True)))
+
+    def apply(self, survey: Survey) -> Survey:
+        """The shaped survey. Each filter is applied only over the times where it has a share."""
+        self._check(survey)
+        taps, lags = taps_of(self.gains)
+
+        def shaped(block: Survey, _: object) -> NDArray[Any]:
+            if len(taps) == 1 or np.ptp(block.delay) > 0:
+                return pass_unusable(block, self.operator(block) @ block.traces)
+            out, times = np.zeros_like(block.traces), block.delay[0] + block.dt * np.arange(block.samples)
+            for own, row in zip(taps, np.eye(len(taps)), strict=True):
+                share = np.interp(times, self.times, row).astype(block.dtype)
+                if len(used := np.flatnonzero(share)):
+                    station, span = np.zeros(len(block), np.intp), slice(used[0], used[-1] + 1)
+                    part = convolve(block.traces, own[None].astype(block.dtype), lags - span.start, station, len(used))
+                    out[:, span] += np.multiply(part, share[span], out=part)
+            return pass_unusable(block, out)
+
+        return survey.transform(shaped)
 
     def tables(self) -> dict[str, StationTable]:
         decibels = 20 * np.log10(np.maximum(self.gains, 1e-3 * self.gains.max()))

@@ -18,12 +18,14 @@ from pylops_sc.imaging.reflections import Reflections
 from pylops_sc.passes.colour import decay_power
 from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.solution import Solution, usable_traces
+from pylops_sc.solvers.iteration import Iteration
 from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey, lazily
 
 REACHABLE, WITH_STATICS = "reachable bandwidth (Hz)", "reachable bandwidth with rough statics (Hz)"
 _LENGTHS, _SHIFTS = (1.5, 3.0), (0.35, 0.8)
+_SETTLED = 0.005  # of the stack's power, gained in a round of statics
 
 
 def within(found: Reflections) -> dict[str, Any]:
@@ -46,7 +48,14 @@ def _statics(survey: Survey, found: Reflections, periods: float, solver: SolverL
     shaping, length = shape(survey, **within(found), filters=1), GAIN_PERIODS * found.period / survey.dt
     copy = stored(lazily(survey, lambda block, _: automatic_gain(usable_traces(shaping.apply(block)), length)))
     options = {"max_shift": periods * found.period, "rounds": rounds, "stretch": STRETCH, "solver": solver}
-    return statics(copy, found.velocity, window=found.window, tpow=0.0, **options)  # type: ignore[arg-type]
+    powers = [1.0]
+
+    def stop_when_settled(now: Iteration) -> None:
+        powers.append(now.objective)
+        if powers[-1] < (1 + _SETTLED) * powers[-2]:
+            raise StopIteration
+
+    return statics(copy, found.velocity, window=found.window, tpow=0.0, callback=stop_when_settled, **options)  # type: ignore[arg-type]
 
 
 def rough_statics(survey: Survey, found: Reflections) -> Solution | None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pylops_sc._kernels.files import read_scattered
 from pylops_sc._kernels.samples import copy_words, decode_ibm, encode_ibm
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
@@ -39,6 +40,8 @@ class TraceFile:
         numbers = np.arange(*rows.indices(self.layout.traces)) if isinstance(rows, slice) else rows
         out = np.empty((len(numbers), self.layout.record_bytes), np.uint8)
         with self.source.open() as file:
+            if read_scattered(file.fileno(), self._skip + self.layout.start, numbers, out):
+                return out
             for run in runs(numbers):
                 file.seek(self._skip + self.layout.start + int(numbers[run.start]) * self.layout.record_bytes)
                 file.readinto(out[run].data)  # type: ignore[attr-defined]

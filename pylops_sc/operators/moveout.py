@@ -67,7 +67,12 @@ class NormalMoveout(Resample):
         speed, function = velocity_rows(as_velocity(velocity, survey.geometry.unit), survey, starts, samples + 1)
         offset, slowness, first, delay = (
             np.asarray(values, dtype)
-            for values in (survey.geometry.offset, 1 / survey.dt / speed, starts / survey.dt, survey.delay / survey.dt)
+            for values in (
+                survey.geometry.offset,
+                np.divide(1 / survey.dt, speed, out=speed),
+                starts / survey.dt,
+                survey.delay / survey.dt,
+            )
         )
         positions = np.empty((len(survey), samples), dtype)
         hyperbolas(offset, slowness, function, first, delay, survey.samples, 1 / stretch, positions)
@@ -92,4 +97,5 @@ def velocity_rows(
         for start in np.unique(keys.real):
             yield velocity.at(keys.imag[keys.real == start], start + survey.dt * np.arange(samples))
 
-    return np.concatenate(list(rows())), function
+    parts = list(rows())
+    return parts[0] if len(parts) == 1 else np.concatenate(parts), function

@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve, cholesky_banded
 from scipy.linalg.blas import dgemm, dtrsm
+from scipy.linalg.lapack import dtbtrs
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+_FEW = 10  # right-hand sides
 
 
 class BorderedBand:
@@ -59,10 +62,16 @@ class BorderedBand:
         return np.lib.stride_tricks.as_strided(first, shape, (step, step * (self.width - 1)))
 
     def _substitute(self, right: NDArray[Any], *, transposed: bool) -> NDArray[np.float64]:
-        """Solve with the triangular factor, block by block: LAPACK would take one right-hand side at a time."""
+        """Solve with the triangular factor.
+
+        LAPACK reads the whole band for each right-hand side. For many, going by blocks is several times faster
+        (``benchmarks/banded.py``); for a few it is not, and LAPACK is used.
+        """
         out, size, step = np.array(right, float, order="C"), len(self._inner), max(self.width - 1, 1)
         if self.width == 1 or not out.size:
             return out / self._storage[:size, :1]
+        if out.shape[1] <= _FEW:
+            return dtbtrs(self._storage[:size].T, out, uplo="L", trans="T" if transposed else "N")[0]
         blocks = [slice(start, min(start + step, size)) for start in range(0, size, step)]
         blocks, done = blocks[::-1] if transposed else blocks, None
         for rows in blocks:

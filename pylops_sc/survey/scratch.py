@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from pylops_sc._kernels.files import read_scattered
 from pylops_sc.survey.headers import Rows, runs
 from pylops_sc.survey.survey import LazyTraces, Survey, in_memory
 
@@ -38,7 +39,8 @@ class Scratch:
     def read(self, rows: Rows) -> NDArray[Any]:
         numbers = np.arange(*rows.indices(self.shape[0])) if isinstance(rows, slice) else rows
         out = np.empty((len(numbers), self.shape[1]), self._dtype)
-        self._move(numbers, out, write=False)
+        if not read_scattered(self._file.fileno(), 0, numbers, out.view(np.uint8)):
+            self._move(numbers, out, write=False)
         return out
 
     @property

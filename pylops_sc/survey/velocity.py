@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pylops_sc._kernels.resampling import blend_rows
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
 from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.geometry import Geometry
@@ -123,10 +124,10 @@ class Velocity:
         picked, picks = self._functions
         place = np.interp(np.atleast_1d(cdp), picked, np.arange(len(picked)))
         times, left = np.atleast_1d(times).astype(float), place.astype(int)
+        used, own = np.unique([left, np.minimum(left + 1, len(picks) - 1)], return_inverse=True)
+        (low, high), curves = own.reshape(2, -1), np.array([curve(picks[function], times) for function in used])
         out = np.empty((len(place), len(times)))
-        for function in np.unique(left):
-            low, high = (curve(picks[min(function + step, len(picks) - 1)], times) for step in (0, 1))
-            out[left == function] = low + (place[left == function, None] - function) * (high - low)
+        blend_rows(curves.reshape(-1, len(times)), low, high, place - left, out)
         return out
 
 
