@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint floors accuracy bench docs clean
+.PHONY: demo test lint floors accuracy speed bench docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/pylops-sc demo demo --rough --force
@@ -24,6 +24,9 @@ floors:
 
 accuracy: $(VENV)/.test
 	$(BIN)/python benchmarks/accuracy
+
+speed: $(VENV)/.test
+	$(BIN)/python benchmarks/speed.py
 
 bench: $(VENV)/.test
 	$(BIN)/python benchmarks/run_all.py

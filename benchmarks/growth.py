@@ -3,8 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from harness import field_like_line, report, run
-from scale import COMMAND
+from harness import COMMAND, field_like_line, report, run
 
 import pylops_sc as sc
 

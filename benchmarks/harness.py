@@ -12,6 +12,7 @@ import pylops_sc as sc
 from pylops_sc.survey.survey import LazyTraces
 from pylops_sc.synthetics.building_blocks import frequencies, minimum_phase
 
+COMMAND = (sys.executable, "-m", "pylops_sc")
 SAMPLES = 1500
 CHANNELS = 240
 

@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -22,20 +23,26 @@ def main():
     model = np.random.default_rng(0).standard_normal((SHOTS, SHOTS, SAMPLES), np.float32)
 
     def both_ways(operator, x):
-        return best_time(lambda: operator.rmatvec(operator.matvec(x)))
+        return best_time(lambda: operator.rmatvec(operator.matvec(x)), 7)
+
+    def peak(operator, x):
+        tracemalloc.start()
+        operator.rmatvec(operator.matvec(x))
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most / 2**20
 
     # MDC is circular, so it gets padded traces, the same band, and each of its engines in turn.
     kernel = np.fft.rfft(down, 640).astype(np.complex64)[..., : round(TOP * DT * 640) + 1].transpose(2, 0, 1).copy()
     padded = np.pad(model.transpose(2, 0, 1), ((0, 640 - SAMPLES), (0, 0), (0, 0))).ravel()
     options = {"twosided": False, "prescaled": True, "fftengine": "scipy", "workers": -1}
-    mdc = min(
-        both_ways(pylops.waveeqprocessing.MDC(kernel, 640, SHOTS, usematmul=matmul, **options), padded)
-        for matmul in (True, False)
-    )
+    peers = [pylops.waveeqprocessing.MDC(kernel, 640, SHOTS, usematmul=way, **options) for way in (True, False)]
+    mdc, room = min(both_ways(one, padded) for one in peers), min(peak(one, padded) for one in peers)
     offset = 12.5 * np.abs(np.subtract.outer(np.arange(SHOTS), np.arange(SHOTS)))
     for name, pairs in (("all shots", None), ("1200 m aperture", offset < 1200)):
         ours = sc.SourceConvolution(down, pairs=pairs, band=(0, TOP * DT))
-        report(f"forward and adjoint, {name}", both_ways(ours, model.ravel()), "MDC", mdc)
+        note = f"{peak(ours, model.ravel()):.0f} MiB against {room:.0f}"
+        report(f"forward and adjoint, {name}", both_ways(ours, model.ravel()), "MDC", mdc, note)
 
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, name) for name in ("down.sgy", "up.sgy", "out.sgy")]

@@ -11,11 +11,11 @@ NAMES = (
     "in_memory",
     "decomposition",
     "log_domain",
-    "imaging",
+    "banded",
     "surface_multiples",
     "ocean_bottom",
     "scale",
-    "land",
+    "speed",
     "growth",
 )
 

@@ -1,4 +1,4 @@
-"""Whole commands on large files, beside supef and beside copying the file. Needs 13 GB of temporary space."""
+"""scdecon on other kinds of file, on fewer cores, and as the survey grows. Needs 13 GB of temporary space."""
 
 import os
 import shutil
@@ -8,13 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from harness import hard_line, peer, report, run
+from harness import COMMAND, hard_line, report, run
 
 import pylops_sc as sc
 from pylops_sc.io.file_header import IBM, FileHeader
 from pylops_sc.io.writer import output_headers
 
-COMMAND = (sys.executable, "-m", "pylops_sc")
 SCDECON = ("scdecon", "--length", "0.128")
 
 
@@ -28,28 +27,21 @@ def timed(folder, *command, repeats=2):
 
 
 def as_ibm(survey):
-    headers = output_headers("line.sgy", survey)
+    headers = output_headers("line.sgy", survey, None)
     flagged = replace(headers, file_header=FileHeader(headers.file_header, headers.order).updated(format=IBM).content)
     return sc.Survey(survey.lazy_traces, survey.dt, survey.geometry, headers=flagged)
 
 
-def beside_supef(folder):
+def variants(folder):
     print("400,000 traces of 1,500 samples (2.5 GB), file to file, whole process")
     line, source = hard_line(400_000), folder / "line.su"
     sc.write(source, line)
-    copy = (
-        timed(folder, "cp", "--reflink=never", source)[0] if sys.platform == "linux" else timed(folder, "cp", source)[0]
-    )
-    report("cp", copy)
-    supef = peer("supef", "maxlag=0.256", stdin=source, stdout=folder / "peer")
-    (folder / "peer").unlink(missing_ok=True)
+    plain = timed(folder, *COMMAND, *SCDECON, source)[0]
 
     def measure(name, *command):
         seconds, memory = timed(folder, *command)
-        report(name, seconds, "supef", supef, f"{seconds / copy:.1f} x the time of cp, {memory:.0f} MiB")
+        report(name, seconds, "the plain run", plain, f"{memory:.0f} MiB")
 
-    for arguments in (SCDECON, ("wiener", "--length", "0.256"), ("spectral",), ("balance",)):
-        measure(" ".join(arguments), *COMMAND, *arguments, source)
     measure("scdecon on one thread", "env", "NUMBA_NUM_THREADS=1", *COMMAND, *SCDECON, source)
     if mpiexec := shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"):
         measure("scdecon on two ranks", mpiexec, "-n", "2", *COMMAND, *SCDECON, source)
@@ -77,7 +69,7 @@ def main():
     report("pylops-sc --help", run(*COMMAND, "--help")[0])
     report("import pylops", run(sys.executable, "-c", "import pylops")[0])
     with tempfile.TemporaryDirectory() as name:
-        beside_supef(Path(name))
+        variants(Path(name))
         growth(Path(name))
 
 

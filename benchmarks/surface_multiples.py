@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pylops
-from harness import best_time, report, run
-from scale import COMMAND
+from harness import COMMAND, best_time, report, run
 
 import pylops_sc as sc
 

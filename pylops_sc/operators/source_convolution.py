@@ -1,5 +1,6 @@
 """Multi-dimensional convolution over shots."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops import FunctionOperator, LinearOperator
 from scipy import fft
 
-from pylops_sc._threads import serial_blas, share_rows
+from pylops_sc._threads import ordered_map, serial_blas, share_rows
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.base import Operator
 from pylops_sc.survey.columns import unmasked
+
+_Tile = tuple[slice, slice, NDArray[np.bool_]]  # shots, outputs, and which of those pairs are outside the aperture
 
 
 class SourceConvolution(Operator):
@@ -78,6 +81,7 @@ class SourceConvolution(Operator):
         self.spectra = self.to_frequency(field)
         # With so few rows, BLAS multiplies real matrices twice as fast as complex ones.
         self._planes = np.concatenate([self.spectra.real, self.spectra.imag], axis=1)
+        self._tiles = list(_tiles(self.pairs, max(16, nodes // 2)))
 
     def to_frequency(self, traces: NDArray[Any], *, masked: bool = False) -> NDArray[Any]:
         """The band of an array of traces, frequency first, so that each is one matrix."""
@@ -129,14 +133,42 @@ class SourceConvolution(Operator):
         return FunctionOperator(whiten, whiten, self.shape[0], self.shape[0], dtype=self.dtype)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
-        spectra = self.to_frequency(x, masked=True)
-        real, imaginary = np.split(products(self._planes, spectra.view(self.dtype)).view(spectra.dtype), 2, axis=1)
+        halves = np.zeros((*self._planes.shape[:2], self.dims[1]), self.spectra.dtype)
+
+        def convolve(tile: _Tile) -> None:
+            shots, outputs, absent = tile
+            padded = np.zeros((*absent.shape, self._size), self.dtype)
+            padded[..., : self.dims[2]] = x[shots, outputs]
+            padded[absent] = 0
+            spectra = fft.rfft(padded.transpose(2, 0, 1), axis=0)[self._band]
+            halves[..., outputs] = (self._planes[..., shots] @ spectra.view(self.dtype)).view(spectra.dtype)
+
+        list(ordered_map(convolve, self._tiles))
+        real, imaginary = np.split(halves, 2, axis=1)
         return self.to_time(real + 1j * imaginary)
 
     def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
-        spectra = self.to_frequency(y)
-        both = np.concatenate([spectra, -1j * spectra], axis=1).view(self.dtype)
-        return self.to_time(products(self._planes.transpose(0, 2, 1), both).view(spectra.dtype), masked=True)
+        heard, out = self.to_frequency(y), np.zeros(self.dims, self.dtype)
+
+        def correlate(tile: _Tile) -> None:
+            shots, outputs, absent = tile
+            both = np.concatenate([heard[..., outputs], -1j * heard[..., outputs]], axis=1).view(self.dtype)
+            spectra = np.zeros((self._size // 2 + 1, *absent.shape), heard.dtype)
+            np.matmul(self._planes[..., shots].transpose(0, 2, 1), both, out=spectra[self._band].view(self.dtype))
+            out[shots, outputs] = fft.irfft(spectra.transpose(1, 2, 0), self._size)[..., : self.dims[2]]
+            out[shots, outputs][absent] = 0
+
+        list(ordered_map(correlate, self._tiles))
+        return out
+
+
+def _tiles(pairs: NDArray[np.bool_], width: int) -> Iterator[_Tile]:
+    """A few outputs at a time stay in cache from the transform to the product, and need only their own aperture."""
+    for first in range(0, pairs.shape[1], width):
+        outputs = slice(first, first + width)
+        if len(inside := np.flatnonzero(pairs[:, outputs].any(axis=1))):
+            shots = slice(inside[0], inside[-1] + 1)
+            yield shots, outputs, ~pairs[shots, outputs]
 
 
 def products(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
