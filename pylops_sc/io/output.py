@@ -59,7 +59,7 @@ def whole_file(path: PathLike, *, overwrite: bool, named: bool = False) -> Itera
             with all_or_none() as waiting:
                 waiting.append(pending := Pending(path, overwrite=overwrite, named=named))
                 yield pending.file
-                pending.file.flush()
+                pending.start_flush()
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -6,6 +6,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
@@ -25,15 +26,24 @@ class Pending:
         self._nameless = None if named else _open_nameless(self.target.parent)
         self.file: BinaryIO = open(self._part, "xb") if self._nameless is None else open(self._nameless, "wb")  # noqa: SIM115
         self._identity = os.fstat(self.file.fileno())
+        self._flushing: Future[None] | None = None
 
     @property
     def readable(self) -> str:
         return str(self._part) if self._nameless is None else f"/proc/self/fd/{self._nameless}"
 
+    def start_flush(self) -> Future[None]:
+        """Send the whole file to the disk, while the caller goes on to its summary or its report."""
+        if self._flushing is None:
+            self.file.flush()
+            pool = ThreadPoolExecutor(1)
+            self._flushing = pool.submit(os.fsync, self.file.fileno())
+            pool.shutdown(wait=False)
+        return self._flushing
+
     def name(self) -> None:
         """Everything that needs room on the disk, so that moving in is unlikely to fail."""
-        self.file.flush()
-        os.fsync(self.file.fileno())
+        self.start_flush().result()
         if self._nameless is not None:
             # Passing a directory descriptor, though unused, makes Python follow the link in /proc.
             os.link(self.readable, self._part, src_dir_fd=self._nameless)
@@ -62,6 +72,7 @@ class Pending:
             self.target.unlink()
 
     def clear(self) -> None:
+        wait([self._flushing] if self._flushing else [])
         with contextlib.suppress(OSError):  # after a failed write, closing would try it again
             self.file.close()
         self._part.unlink(missing_ok=True)

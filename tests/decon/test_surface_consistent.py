@@ -123,3 +123,14 @@ def test_soda_lakes_comes_out_finite_and_whiter(data):
         sharp = sc.surface_consistent_pef(survey).apply(survey).traces
     assert np.isfinite(sharp).all()
     assert flatness(sharp) > 3 * flatness(survey.traces)
+
+
+@pytest.mark.parametrize("gap", [None, 0.012])
+def test_eliminating_the_sources_finds_the_joint_minimum(gap, line, monkeypatch):
+    options, seen = {"length": 0.024, "receiver_length": 0.04, "gap": gap, "tolerance": 1e-7, "iterations": 200}, []
+    joint = sc.surface_consistent_pef(line.survey, **options)
+    monkeypatch.setattr("pylops_sc.decon.joint._LONG_LINE", 0)
+    projected = sc.surface_consistent_pef(line.survey, **options, callback=seen.append)
+    assert projected.objective == pytest.approx(joint.objective, rel=1e-4)
+    assert misfit(projected.apply(line.survey).traces, joint.apply(line.survey).traces) < 0.01
+    assert np.allclose(seen[-1].model, np.r_[projected.source.coefficients.flat, projected.receiver.coefficients.flat])

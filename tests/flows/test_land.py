@@ -72,3 +72,10 @@ def test_each_step_is_a_command_that_saves_and_reports(arguments, line_file, tmp
     command("apply", "f.npz", line_file, "b.sgy")
     assert (tmp_path / "a.sgy").read_bytes() == (tmp_path / "b.sgy").read_bytes() != line_file.read_bytes()
     assert "<h2>Stacks</h2>" in (tmp_path / "r.html").read_text()
+
+
+def test_shaping_by_stretches_is_its_operator(line, random):
+    known = {"dt": line.survey.dt, "status": line.survey.status, "settings": {}}
+    shaping = sc.Shaping(times=np.array([-0.5, 0.3, 0.8, 1.2]), gains=random.uniform(0, 1, (4, 20)), **known)
+    whole = shaping.operator(line.survey) @ line.survey.traces
+    assert np.allclose(shaping.apply(line.survey).traces, whole, atol=1e-5 * np.abs(whole).max())

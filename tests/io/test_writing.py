@@ -102,3 +102,12 @@ def test_a_kill_leaves_the_earlier_output(tmp_path):
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -signal.SIGKILL
     assert [path.read_text() for path in tmp_path.glob("[!.]*")] == ["earlier"]
+
+
+def test_a_large_file_is_written_behind_and_read_in_any_order(line, tmp_path, monkeypatch, random):
+    monkeypatch.setattr("pylops_sc.io.writer._LARGE", 0)
+    monkeypatch.setattr("pylops_sc.survey.survey.BLOCK_SAMPLES", 8000)
+    sc.write(tmp_path / "line.sgy", line.survey)
+    monkeypatch.undo()
+    order = random.permutation(len(line.survey))
+    assert np.array_equal(sc.read(tmp_path / "line.sgy")[order].traces, line.survey.traces[order])
