@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from pylops_sc.corrections.amplitudes import balance
 from pylops_sc.corrections.constant_phase import constant_phase
 from pylops_sc.corrections.phase import phase
@@ -25,7 +27,7 @@ from pylops_sc.survey.survey import Survey, lazily
 
 REACHABLE, WITH_STATICS = "reachable bandwidth (Hz)", "reachable bandwidth with rough statics (Hz)"
 _LENGTHS, _SHIFTS = (1.5, 3.0), (0.35, 0.8)
-_SETTLED = 0.005  # of the stack's power, gained in a round of statics
+_SETTLED = 0.02  # samples RMS, by which a round changes the statics. The stack's power settles long before they do.
 
 
 def within(found: Reflections) -> dict[str, Any]:
@@ -48,11 +50,11 @@ def _statics(survey: Survey, found: Reflections, periods: float, solver: SolverL
     shaping, length = shape(survey, **within(found), filters=1), GAIN_PERIODS * found.period / survey.dt
     copy = stored(lazily(survey, lambda block, _: automatic_gain(usable_traces(shaping.apply(block)), length)))
     options = {"max_shift": periods * found.period, "rounds": rounds, "stretch": STRETCH, "solver": solver}
-    powers = [1.0]
+    earlier = np.zeros(len(survey))
 
     def stop_when_settled(now: Iteration) -> None:
-        powers.append(now.objective)
-        if powers[-1] < (1 + _SETTLED) * powers[-2]:
+        moved, earlier[:] = np.std(now.model - earlier), now.model
+        if moved < _SETTLED * survey.dt:
             raise StopIteration
 
     return statics(copy, found.velocity, window=found.window, tpow=0.0, callback=stop_when_settled, **options)  # type: ignore[arg-type]
