@@ -60,11 +60,8 @@ class Picker:
         moveout = NormalMoveout(block, self.velocity, stretch=self.stretch, start=flat.delay[0], dtype=block.dtype)
         recorded = levelled(block).traces if self.level else usable_traces(block)
         traces, _, picks.status[rows] = self.design.windowed(flat.with_traces(moveout @ (shift @ recorded)), rows)
-        own, others, sizes = (
-            np.unique(self.cmp[rows], return_inverse=True)[1],
-            np.empty_like(traces),
-            np.empty(len(rows)),
-        )
+        own = np.unique(self.cmp[rows], return_inverse=True)[1]
+        others, sizes = np.empty_like(traces), np.empty(len(rows))
         power, fold = unit_pilots(traces, own, others, sizes), np.bincount(own, peaks(traces) > 0)[own]
         lags = np.arange(-self.reach - 1, self.reach + 2)
         curves = correlate(traces, others, lags) / np.maximum(sizes[:, None], 1e-3)

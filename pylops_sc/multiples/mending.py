@@ -86,10 +86,8 @@ class Mended(Nodes):
         return np.union1d(self._rows.multiply(self._replaced > 0).data - 1, noisy)
 
     def gathers(self, nodes: Index, shots: Index, scale: float = 1.0, wanted: ArrayLike = True) -> NDArray[np.float32]:
-        out, made = (
-            super().gathers(nodes, shots, scale, self.sound(nodes, shots) & np.asarray(wanted)),
-            self._replaced[nodes][:, shots].tocoo(),
-        )
+        out = super().gathers(nodes, shots, scale, self.sound(nodes, shots) & np.asarray(wanted))
+        made = self._replaced[nodes][:, shots].tocoo()
         out[made.row, made.col] = self._made.read(made.data - 1) * scale
         return out
 
@@ -136,6 +134,5 @@ class Mended(Nodes):
         """Noise is what the quietest stretches of the usual trace hold."""
         power = traces.astype(float) ** 2
         parts = np.array_split(power, int(np.clip(power.shape[1] * self.survey.dt / self._period / 2, 1, 20)), axis=1)
-        return float(np.median(np.min([part.mean(axis=1) for part in parts], axis=0))), float(
-            np.median(power.mean(axis=1))
-        )
+        quietest = np.min([part.mean(axis=1) for part in parts], axis=0)
+        return float(np.median(quietest)), float(np.median(power.mean(axis=1)))

@@ -54,7 +54,7 @@ class Nodes:
         index = np.unique(geometry.index(side)[placed], return_inverse=True)[1]
         return index, np.column_stack([np.bincount(index, axis) / np.bincount(index) for axis in xy.T])
 
-    def require_same_sampling(self, other: "Nodes") -> None:
+    def _require_same_sampling(self, other: "Nodes") -> None:
         names, mine, theirs = f"{self.name} and {other.name}", self.survey, other.survey
         if (mine.samples, self.delay) != (theirs.samples, other.delay) or not np.isclose(mine.dt, theirs.dt):
             raise InputError(
@@ -64,7 +64,7 @@ class Nodes:
 
     def pair(self, other: "Nodes", *, whole: bool = True) -> None:
         """Number the stations of ``other`` as these are. Unless ``whole``, each may lack some of the other's."""
-        self.require_same_sampling(other)
+        self._require_same_sampling(other)
         numbers = []
         for what, here, there in (("shots", self.shot_xy, other.shot_xy), ("nodes", self.node_xy, other.node_xy)):
             distance, nearest = KDTree(here).query(there)

@@ -9,6 +9,7 @@ from typing import Any, Self, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pylops_sc._kernels.windowing import peaks
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
@@ -291,5 +292,5 @@ def sample_times(survey: Survey) -> NDArray[np.float64]:
 
 def trace_peaks(survey: Survey) -> NDArray[Any]:
     """The largest size of a sample in each trace; zero unless the trace is live and finite."""
-    peaks = np.concatenate(list(survey.map_blocks(lambda block, _: np.abs(block.traces).max(axis=1), "reading")))
-    return np.where((survey.status == TraceStatus.LIVE) & np.isfinite(peaks), peaks, 0)
+    peak = np.concatenate(list(survey.map_blocks(lambda block, _: peaks(block.traces), "reading")))
+    return np.where((survey.status == TraceStatus.LIVE) & np.isfinite(peak), peak, 0)
