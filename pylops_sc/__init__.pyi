@@ -25,17 +25,13 @@ from .flows.chain import Chain
 from .flows.land import LandFlow, land
 from .flows.trials import Trial
 from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
-from .imaging.picking import pick_velocity
-from .imaging.reflections import Reflections, find_reflections
-from .imaging.scoring import Score, score
-from .imaging.semblance import Semblance, semblance
-from .imaging.stacking import correct_divergence, nmo, stack, stack_operator
 from .io.convert import Converted, convert
 from .io.export import write_calibration, write_edits, write_residuals, write_stations
 from .io.picks import read_seabed, read_velocity, write_seabed, write_velocity
 from .io.reader import read
 from .io.saved import load, save
 from .io.writer import write
+from .judging.scoring import Score, score
 from .multiples.dual_sensor import Calibrated, separate
 from .multiples.ocean_bottom import OceanBottom, obn
 from .multiples.predictive import WaterBottom, demultiple
@@ -75,6 +71,10 @@ from .solvers.multigrid import multigrid_preconditioner
 from .solvers.penalty import Penalty
 from .solvers.reweighting import Reweighted, reweight
 from .solvers.toeplitz import reflection_coefficients
+from .stacking.picking import pick_velocity
+from .stacking.reflections import Reflections, find_reflections
+from .stacking.semblance import Semblance, semblance
+from .stacking.stack import correct_divergence, nmo, stack, stack_operator
 from .survey.geometry import Geometry
 from .survey.stations import Stations
 from .survey.survey import Survey, TraceStatus

@@ -20,6 +20,8 @@ FLOORS = [
     {"survey", "_kernels"},
     {"operators", "solvers"},
     {"passes"},
+    {"stacking"},
+    {"judging"},
     {"imaging", "synthetics"},
     {"corrections", "conditioning"},
     {"decon"},

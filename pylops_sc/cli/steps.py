@@ -168,7 +168,7 @@ def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str | N
 
 
 def _judged(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str) -> str:
-    from pylops_sc.imaging.verdicts import judge
+    from pylops_sc.judging.verdicts import judge
 
     live = survey.ranks.gather(int((solution.status == sc.TraceStatus.LIVE).sum()))
     fullest, heard, verdict = live.index(max(live)), len(flags.warnings), ""

@@ -8,12 +8,12 @@ from numpy.typing import DTypeLike, NDArray
 from scipy.signal import hilbert
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.imaging.cmps import DESIGN_SAMPLES, Cmps, flattened
-from pylops_sc.imaging.reflections import Reflections, Span, find_reflections
-from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import taps_of
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
+from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, flattened
+from pylops_sc.stacking.reflections import Reflections, Span, find_reflections
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import VelocityLike

@@ -15,13 +15,13 @@ from pylops_sc.corrections.pilot_spectra import TURNED, PilotSpectra
 from pylops_sc.corrections.station_phases import StationPhases, best_turn
 from pylops_sc.corrections.terms import Term
 from pylops_sc.errors import DataWarning, require_positive, warn
-from pylops_sc.imaging.reflections import Span, find_reflections
-from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.operators.incidence import Incidence
 from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.iteration import Callback, asks_to_stop
 from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.solvers.penalty import PenaltyLike
+from pylops_sc.stacking.reflections import Span, find_reflections
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import VelocityLike

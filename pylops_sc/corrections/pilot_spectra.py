@@ -8,10 +8,10 @@ from scipy import fft
 from scipy.signal.windows import tukey
 
 from pylops_sc._kernels.pilots import cross_with_pilots
-from pylops_sc.imaging.cmps import Cmps, flattened
-from pylops_sc.imaging.reflections import Reflections
 from pylops_sc.passes.colour import evened
 from pylops_sc.passes.gathers import Index, map_gathers, whole_gathers
+from pylops_sc.stacking.cmps import Cmps, flattened
+from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.survey import LazyTraces, Survey

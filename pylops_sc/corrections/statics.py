@@ -12,7 +12,6 @@ from pylops_sc.corrections.decomposition import FOUR_TERMS, decompose
 from pylops_sc.corrections.static_picks import Picker
 from pylops_sc.corrections.term_solution import TermSolution, fit_settings
 from pylops_sc.errors import DataWarning, InputError, require_positive, warn
-from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.operators.fractional_delay import FractionalDelay
 from pylops_sc.operators.incidence import Incidence
 from pylops_sc.passes.measure import Design
@@ -20,6 +19,7 @@ from pylops_sc.passes.solution import StationTable, working_dtype
 from pylops_sc.solvers.iteration import Callback, asks_to_stop
 from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.solvers.penalty import PenaltyLike
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.survey import Survey, TraceStatus, live_delays
 from pylops_sc.survey.velocity import VelocityLike

@@ -9,16 +9,16 @@ from pylops import Diagonal, Identity, LinearOperator, MatrixMult
 from scipy.ndimage import convolve1d
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.imaging.cmps import DESIGN_SAMPLES, GAIN_PERIODS, Cmps, flattened
-from pylops_sc.imaging.reflections import Span, find_reflections
-from pylops_sc.imaging.scoring import Segments
-from pylops_sc.imaging.stacking import under_velocity
+from pylops_sc.judging.scoring import Segments
 from pylops_sc.operators.moveout import NormalMoveout
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import evened, taps_of
 from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.gathers import Index, map_gathers, whole_gathers
 from pylops_sc.passes.solution import Solution, StationTable, pass_unusable, usable_traces, working_dtype
+from pylops_sc.stacking.cmps import DESIGN_SAMPLES, GAIN_PERIODS, Cmps, flattened
+from pylops_sc.stacking.reflections import Span, find_reflections
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.adjacent import adjacent_traces, among, toward_neighbours
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.stations import Stations

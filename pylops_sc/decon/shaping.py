@@ -11,14 +11,14 @@ from pylops import Diagonal, LinearOperator
 from scipy.ndimage import convolve1d, gaussian_filter1d
 
 from pylops_sc.errors import InputError, require_positive, warn
-from pylops_sc.imaging.cmps import DESIGN_SAMPLES, Cmps
-from pylops_sc.imaging.reflections import Span, find_reflections
-from pylops_sc.imaging.scoring import Score, scores_in
-from pylops_sc.imaging.stacking import under_velocity
+from pylops_sc.judging.scoring import Score, scores_in
 from pylops_sc.operators.convolution import convolve
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import taps_of
 from pylops_sc.passes.solution import Solution, StationTable, pass_unusable, working_dtype
+from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps
+from pylops_sc.stacking.reflections import Span, find_reflections
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import VelocityLike

@@ -13,12 +13,12 @@ from pylops_sc.errors import DataWarning, InputError, require_choice, warn
 from pylops_sc.flows.chain import Chain, applied
 from pylops_sc.flows.land_steps import REACHABLE, WITH_STATICS, designed_steps, rough_statics
 from pylops_sc.flows.trials import Half, Step, Trial, gains, halves_of, held_out_bandwidth, try_step, untried
-from pylops_sc.imaging.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
-from pylops_sc.imaging.judging import levelled_stack, reachable_bandwidth
-from pylops_sc.imaging.reflections import Reflections, Span, find_reflections, only_within, recorded_span
+from pylops_sc.judging.measures import levelled_stack, reachable_bandwidth
 from pylops_sc.operators.incidence import as_terms
 from pylops_sc.passes.solution import Solution, recorded
 from pylops_sc.solvers.least_squares import SolverLike, resolve
+from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
+from pylops_sc.stacking.reflections import Reflections, Span, find_reflections, only_within, recorded_span
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import VelocityLike

@@ -14,14 +14,14 @@ from pylops_sc.decon.shaping import shape
 from pylops_sc.decon.surface_consistent import surface_consistent_pef
 from pylops_sc.errors import InputError
 from pylops_sc.flows.trials import Half, Options, Outcome, Step, judged_by
-from pylops_sc.imaging.cmps import GAIN_PERIODS, STRETCH
-from pylops_sc.imaging.judging import along_moveout, level_scatter, reachable_bandwidth, usable_bandwidth
-from pylops_sc.imaging.reflections import Reflections
+from pylops_sc.judging.measures import along_moveout, level_scatter, reachable_bandwidth, usable_bandwidth
 from pylops_sc.passes.colour import decay_power
 from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.solution import Solution, usable_traces
 from pylops_sc.solvers.iteration import Iteration
 from pylops_sc.solvers.least_squares import SolverLike
+from pylops_sc.stacking.cmps import GAIN_PERIODS, STRETCH
+from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey, lazily
 

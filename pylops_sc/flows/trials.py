@@ -7,9 +7,9 @@ from statistics import fmean
 from typing import Any
 
 from pylops_sc.errors import InputError
-from pylops_sc.imaging.judging import reachable_bandwidth
-from pylops_sc.imaging.reflections import Reflections
+from pylops_sc.judging.measures import reachable_bandwidth
 from pylops_sc.passes.solution import Solution
+from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey
 

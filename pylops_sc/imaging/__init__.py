@@ -1,1 +1,1 @@
-"""From gathers to an image: velocity analysis, moveout, stack and migration."""
+"""From a stack to an image: migration, and time to depth."""

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError, plural, require_positive, warn
-from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.operators.kirchhoff import KirchhoffDepth, KirchhoffTime, checked_interval_velocity
 from pylops_sc.operators.resample import Resample
 from pylops_sc.passes.solution import usable_traces
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.stations import name_some
 from pylops_sc.survey.survey import Survey, require_time
 from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for

@@ -10,7 +10,6 @@ from pylops import Diagonal, HStack
 from pylops_sc._threads import in_this_thread
 from pylops_sc.decon.prediction import require_white
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
-from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.multiples.echoes import Bounce
 from pylops_sc.multiples.seabed import Seabed, seabed_from_depths
 from pylops_sc.multiples.seabed_picks import pick_seabed
@@ -23,6 +22,7 @@ from pylops_sc.passes.colour import wavelet_scale
 from pylops_sc.passes.measure import require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import recorded, usable_traces
 from pylops_sc.solvers.least_squares import Solver, SolverLike, flat, resolve, solve_with, stacked
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.scratch import stored

@@ -15,8 +15,8 @@ from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.flows.chain import Chain
 from pylops_sc.flows.land import LandFlow
 from pylops_sc.imaging.migration import DepthSection
-from pylops_sc.imaging.scoring import Score
 from pylops_sc.io.convert import Converted
+from pylops_sc.judging.scoring import Score
 from pylops_sc.multiples.dual_sensor import Calibrated
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.passes.solution import Solution

@@ -3,9 +3,9 @@
 from matplotlib.axes import Axes
 
 from pylops_sc.imaging.migration import DepthSection
-from pylops_sc.imaging.semblance import Semblance
 from pylops_sc.multiples.seabed import Seabed
 from pylops_sc.qc.trace_plots import axes_or_new, display_clip
+from pylops_sc.stacking.semblance import Semblance
 
 
 def plot_semblance(panel: Semblance, *, ax: Axes | None = None, title: str = "", unit: str | None = None) -> Axes:

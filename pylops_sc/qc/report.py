@@ -22,15 +22,11 @@ from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.flows.chain import Chain
 from pylops_sc.flows.land import LandFlow
-from pylops_sc.imaging.cmps import NothingToJudge
 from pylops_sc.imaging.migration import DepthSection
-from pylops_sc.imaging.picking import analysis_gathers
-from pylops_sc.imaging.reflections import Reflections
-from pylops_sc.imaging.scoring import Score
-from pylops_sc.imaging.semblance import semblance
 from pylops_sc.io.convert import Converted
 from pylops_sc.io.file_header import TEXT_BYTES, as_text
 from pylops_sc.io.output import PathLike, check_output, whole_file
+from pylops_sc.judging.scoring import Score
 from pylops_sc.multiples.dual_sensor import Calibrated
 from pylops_sc.multiples.ocean_bottom import OceanBottom
 from pylops_sc.multiples.predictive import WaterBottom
@@ -45,6 +41,10 @@ from pylops_sc.qc.page import Page
 from pylops_sc.qc.stack_sections import add_edits, add_stacks, add_trials
 from pylops_sc.qc.station_plots import plot_convergence, plot_fold, plot_picks, plot_stacking_chart, plot_stations
 from pylops_sc.qc.trace_plots import display_clip, plot_autocorrelations, plot_spectrum, plot_traces
+from pylops_sc.stacking.cmps import NothingToJudge
+from pylops_sc.stacking.picking import analysis_gathers
+from pylops_sc.stacking.reflections import Reflections
+from pylops_sc.stacking.semblance import semblance
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import name_each, name_some

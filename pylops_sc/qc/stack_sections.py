@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 
 from pylops_sc.conditioning.edits import REASONS, Edits
 from pylops_sc.flows.trials import Trial
-from pylops_sc.imaging.cmps import DESIGN_SAMPLES, Cmps
-from pylops_sc.imaging.judging import levelled_stack
-from pylops_sc.imaging.reflections import Reflections
-from pylops_sc.imaging.scoring import Score, scores_in
+from pylops_sc.judging.measures import levelled_stack
+from pylops_sc.judging.scoring import Score, scores_in
 from pylops_sc.qc.page import Page
 from pylops_sc.qc.trace_plots import axes_or_new, plot_traces
+from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps
+from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey
 

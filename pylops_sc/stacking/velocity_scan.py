@@ -9,10 +9,10 @@ from scipy.ndimage import gaussian_filter1d
 
 from pylops_sc._kernels.semblance import hyperbola_sums
 from pylops_sc._threads import ordered_map
-from pylops_sc.imaging.cmps import GAIN_PERIODS, STRETCH, Cmps
 from pylops_sc.passes.colour import whitened
 from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.gathers import Index
+from pylops_sc.stacking.cmps import GAIN_PERIODS, STRETCH, Cmps
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import SLOWEST
 

@@ -10,10 +10,10 @@ from scipy.signal import hilbert
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, require_positive, warn
-from pylops_sc.imaging.semblance import Semblance, semblance
-from pylops_sc.imaging.verdicts import warn_if_picks_must_fail
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import require_live
+from pylops_sc.stacking.pick_checks import warn_if_picks_must_fail
+from pylops_sc.stacking.semblance import Semblance, semblance
 from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import FoundVelocity, Velocity, metre, require_speed, water_speed

@@ -10,10 +10,10 @@ from scipy import fft
 from scipy.ndimage import label
 from scipy.signal.windows import hann
 
-from pylops_sc.imaging.cmps import Cmps, flattened
-from pylops_sc.imaging.reflections import Reflections, Span, find_reflections
-from pylops_sc.imaging.stacking import under_velocity
 from pylops_sc.passes.gathers import Index, map_gathers, whole_gathers
+from pylops_sc.stacking.cmps import Cmps, flattened
+from pylops_sc.stacking.reflections import Reflections, Span, find_reflections
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import VelocityLike
 

@@ -9,11 +9,11 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from pylops_sc.errors import InputError, require_positive
-from pylops_sc.imaging.cmps import STRETCH, Cmps, NothingToJudge, flattened
-from pylops_sc.imaging.stacking import under_velocity
-from pylops_sc.imaging.velocity_scan import Panel, scan, trial_velocities
 from pylops_sc.passes.colour import dominant_period, whitened
 from pylops_sc.passes.gathers import Index
+from pylops_sc.stacking.cmps import STRETCH, Cmps, NothingToJudge, flattened
+from pylops_sc.stacking.stack import under_velocity
+from pylops_sc.stacking.velocity_scan import Panel, scan, trial_velocities
 from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, lazily, live_delays
 from pylops_sc.survey.velocity import FoundVelocity, Velocity, VelocityLike

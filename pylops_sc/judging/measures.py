@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pylops_sc.imaging.cmps import GAIN_PERIODS
-from pylops_sc.imaging.reflections import Reflections
-from pylops_sc.imaging.scoring import scores_in
-from pylops_sc.imaging.stacking import stack
+from pylops_sc.judging.scoring import scores_in
 from pylops_sc.passes.colour import evened
 from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.measure import Design
 from pylops_sc.passes.solution import usable_traces
+from pylops_sc.stacking.cmps import GAIN_PERIODS
+from pylops_sc.stacking.reflections import Reflections
+from pylops_sc.stacking.stack import stack
 from pylops_sc.survey.survey import Survey, lazily
 from pylops_sc.survey.window import Window
 

@@ -1,0 +1,1 @@
+"""Scores on data that a step was not fitted to."""

@@ -1,0 +1,1 @@
+"""CMPs, moveout, the stack, and the velocities that they need."""
