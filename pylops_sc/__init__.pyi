@@ -1,6 +1,8 @@
 from . import qc, synthetics
 from .conditioning.condition import Conditioned, condition
 from .conditioning.edits import Edits
+from .conditioning.mixing import Mixing, mix
+from .conditioning.shaping import Shaping, shape
 from .corrections.amplitudes import Gains, balance
 from .corrections.constant_phase import ConstantPhase, constant_phase
 from .corrections.decomposition import decompose
@@ -8,18 +10,16 @@ from .corrections.phase import phase
 from .corrections.statics import Statics, statics
 from .corrections.station_phases import StationPhases
 from .corrections.terms import Decomposition, Term
-from .decon.around_moveout import Dereverberation, debubble_dereverberate
-from .decon.log_domain import logdecon
-from .decon.log_filters import LogFilters
-from .decon.mixing import Mixing, mix
 from .decon.prediction import StationFilters
-from .decon.shaping import Shaping, shape
+from .decon.prediction_error.around_moveout import Dereverberation, debubble_dereverberate
+from .decon.prediction_error.surface_consistent import surface_consistent_pef
+from .decon.prediction_error.surface_filters import SurfaceFilters
+from .decon.prediction_error.wiener import WienerFilters, wiener
+from .decon.sparse_log.log_domain import logdecon
+from .decon.sparse_log.log_filters import LogFilters
+from .decon.sparse_log.waveform_prior import WaveformPrior
 from .decon.spectral import SpectralFilters, spectral
-from .decon.surface_consistent import surface_consistent_pef
-from .decon.surface_filters import SurfaceFilters
 from .decon.time_variant import TimeVariant, time_variant
-from .decon.waveform_prior import WaveformPrior
-from .decon.wiener import WienerFilters, wiener
 from .errors import DataWarning, InputError
 from .flows.chain import Chain
 from .flows.land import LandFlow, land

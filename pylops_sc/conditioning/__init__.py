@@ -1,1 +1,1 @@
-"""Edits, filters, mutes and gains that ready field traces for the other methods."""
+"""Edits, filters, mutes and gains that ready traces for the other methods, or for the stack."""

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from pylops_sc.conditioning.mixing import mix
+from pylops_sc.conditioning.shaping import shape
 from pylops_sc.corrections.amplitudes import balance
 from pylops_sc.corrections.constant_phase import constant_phase
 from pylops_sc.corrections.phase import phase
 from pylops_sc.corrections.statics import statics
-from pylops_sc.decon.mixing import mix
-from pylops_sc.decon.shaping import shape
-from pylops_sc.decon.surface_consistent import surface_consistent_pef
+from pylops_sc.decon.prediction_error.surface_consistent import surface_consistent_pef
 from pylops_sc.errors import InputError
 from pylops_sc.flows.trials import Half, Options, Outcome, Step, judged_by
 from pylops_sc.judging.measures import along_moveout, level_scatter, reachable_bandwidth, usable_bandwidth

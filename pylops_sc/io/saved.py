@@ -15,17 +15,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pylops_sc.conditioning.mixing import Mixing
+from pylops_sc.conditioning.shaping import Shaping
 from pylops_sc.corrections.amplitudes import Gains
 from pylops_sc.corrections.constant_phase import ConstantPhase
 from pylops_sc.corrections.statics import Statics
 from pylops_sc.corrections.station_phases import StationPhases
-from pylops_sc.decon.log_filters import LogFilters
-from pylops_sc.decon.mixing import Mixing
-from pylops_sc.decon.shaping import Shaping
+from pylops_sc.decon.prediction_error.surface_filters import SurfaceFilters
+from pylops_sc.decon.prediction_error.wiener import WienerFilters
+from pylops_sc.decon.sparse_log.log_filters import LogFilters
 from pylops_sc.decon.spectral import SpectralFilters
-from pylops_sc.decon.surface_filters import SurfaceFilters
 from pylops_sc.decon.time_variant import TimeVariant
-from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.errors import InputError, warn
 from pylops_sc.flows.chain import Chain
 from pylops_sc.io.output import PathLike, check_output, whole_file

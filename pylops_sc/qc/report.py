@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 
 from pylops_sc import __version__
 from pylops_sc.conditioning.condition import Conditioned
+from pylops_sc.conditioning.mixing import Mixing
+from pylops_sc.conditioning.shaping import Shaping
 from pylops_sc.corrections.amplitudes import Gains
 from pylops_sc.corrections.constant_phase import ConstantPhase
 from pylops_sc.corrections.statics import Statics
 from pylops_sc.corrections.station_phases import StationPhases
 from pylops_sc.corrections.term_solution import TermSolution
-from pylops_sc.decon.mixing import Mixing
-from pylops_sc.decon.shaping import Shaping
-from pylops_sc.decon.surface_filters import SurfaceFilters
+from pylops_sc.decon.prediction_error.surface_filters import SurfaceFilters
+from pylops_sc.decon.prediction_error.wiener import WienerFilters
 from pylops_sc.decon.time_variant import TimeVariant
-from pylops_sc.decon.wiener import WienerFilters
 from pylops_sc.flows.chain import Chain
 from pylops_sc.flows.land import LandFlow
 from pylops_sc.imaging.migration import DepthSection

@@ -129,7 +129,7 @@ def test_soda_lakes_comes_out_finite_and_whiter(data):
 def test_eliminating_the_sources_finds_the_joint_minimum(gap, line, monkeypatch):
     options, seen = {"length": 0.024, "receiver_length": 0.04, "gap": gap, "tolerance": 1e-7, "iterations": 200}, []
     joint = sc.surface_consistent_pef(line.survey, **options)
-    monkeypatch.setattr("pylops_sc.decon.joint._LONG_LINE", 0)
+    monkeypatch.setattr("pylops_sc.decon.prediction_error.joint._LONG_LINE", 0)
     projected = sc.surface_consistent_pef(line.survey, **options, callback=seen.append)
     assert projected.objective == pytest.approx(joint.objective, rel=1e-4)
     assert misfit(projected.apply(line.survey).traces, joint.apply(line.survey).traces) < 0.01

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.decon.joint import Banks, gather_autocorrelations
 from pylops_sc.decon.prediction import StationFilters, find_starved
+from pylops_sc.decon.prediction_error.joint import Banks, gather_autocorrelations
 from pylops_sc.errors import InputError, warn
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.trace_powers import TracePowers

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
-from pylops_sc.decon.log_filters import LogFilters
-from pylops_sc.decon.output_band import (
+from pylops_sc.decon.prediction import MAX_LAG
+from pylops_sc.decon.sparse_log.log_filters import LogFilters
+from pylops_sc.decon.sparse_log.output_band import (
     Band,
     neighbouring_pairs,
     passing,
@@ -17,9 +18,8 @@ from pylops_sc.decon.output_band import (
     shared_spectrum,
     signal_gains,
 )
-from pylops_sc.decon.prediction import MAX_LAG
-from pylops_sc.decon.sparsity import sparsest_filter
-from pylops_sc.decon.waveform_prior import WaveformPrior
+from pylops_sc.decon.sparse_log.sparsity import sparsest_filter
+from pylops_sc.decon.sparse_log.waveform_prior import WaveformPrior
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
 from pylops_sc.passes.measure import Design, require_tpow, time_gain
 from pylops_sc.passes.solution import (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.decon.projection import Projected
+from pylops_sc.decon.prediction_error.projection import Projected
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.filter_jacobian import FilterJacobian
 from pylops_sc.operators.filter_normal import FilterNormal

@@ -3,17 +3,17 @@
 from numpy.typing import ArrayLike
 
 from pylops_sc._threads import serial_blas
-from pylops_sc.decon.in_turn import design_by_burg, design_by_cascade
-from pylops_sc.decon.joint import Descent, design_jointly
 from pylops_sc.decon.prediction import (
     default_length,
     prediction_lags,
     require_white,
     weighted_traces,
 )
-from pylops_sc.decon.station_gathers import StationGathers
-from pylops_sc.decon.surface_filters import SurfaceFilters
-from pylops_sc.decon.zero_phase import design_zero_phase
+from pylops_sc.decon.prediction_error.in_turn import design_by_burg, design_by_cascade
+from pylops_sc.decon.prediction_error.joint import Descent, design_jointly
+from pylops_sc.decon.prediction_error.station_gathers import StationGathers
+from pylops_sc.decon.prediction_error.surface_filters import SurfaceFilters
+from pylops_sc.decon.prediction_error.zero_phase import design_zero_phase
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
 from pylops_sc.passes.measure import Design
 from pylops_sc.passes.solution import recorded

@@ -8,7 +8,7 @@ from scipy import fft
 from scipy.optimize import OptimizeResult, minimize
 
 from pylops_sc._threads import serial_blas
-from pylops_sc.decon.waveform_prior import CURVATURE, WaveformPrior
+from pylops_sc.decon.sparse_log.waveform_prior import CURVATURE, WaveformPrior
 from pylops_sc.operators.log_filter import LogFilterJacobian
 from pylops_sc.solvers.gauss_newton import Minimum
 from pylops_sc.solvers.iteration import Callback, asks_to_stop

@@ -1,0 +1,1 @@
+"""Prediction-error filters (Levin, *Surface-consistent deconvolution*)."""

@@ -1,0 +1,1 @@
+"""Sparse deconvolution (Barak, Guitton and Ronen, *Decon in the log domain*)."""
