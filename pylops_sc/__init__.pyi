@@ -32,15 +32,15 @@ from .io.reader import read
 from .io.saved import load, save
 from .io.writer import write
 from .judging.scoring import Score, score
-from .multiples.dual_sensor import Calibrated, separate
-from .multiples.ocean_bottom import OceanBottom, obn
-from .multiples.predictive import WaterBottom, demultiple
-from .multiples.seabed import Seabed, multiple_time
+from .multiples.nodes.dual_sensor import Calibrated, separate
+from .multiples.nodes.ocean_bottom import OceanBottom, obn
+from .multiples.nodes.sparseness import SparsenessWeights
+from .multiples.nodes.wavefields import Wavefields, redatum, separate_wavefields
 from .multiples.separation import Separation
-from .multiples.sparseness import SparsenessWeights
-from .multiples.subtraction import Subtraction, adaptive_subtraction
-from .multiples.surface_related import SurfaceRelated, srme
-from .multiples.wavefields import Wavefields, redatum, separate_wavefields
+from .multiples.streamer.predictive import WaterBottom, demultiple
+from .multiples.streamer.seabed import Seabed, multiple_time
+from .multiples.streamer.subtraction import Subtraction, adaptive_subtraction
+from .multiples.streamer.surface_related import SurfaceRelated, srme
 from .operators.band_pass import BandPass
 from .operators.divergence import SphericalDivergence
 from .operators.filter_bank import FilterBank

@@ -37,7 +37,7 @@ def launch(ranks, script, folder):
 def run_all(ranks, prefix, folder):
     lines = [command.format(f"{prefix}-{name}") for name, command in COMMANDS.items()]
     script = f"""
-        from pylops_sc.multiples import annihilation
+        from pylops_sc.multiples.nodes import annihilation
         annihilation._PATCH_SAMPLES = 80_000
         for line in {lines}:
             assert main(line.split()) == 0, line

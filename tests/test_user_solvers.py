@@ -95,7 +95,7 @@ def test_debubble_dereverberate():
     ],
 )
 def test_ocean_bottom(method, steps, options, nodes, monkeypatch):
-    monkeypatch.setattr("pylops_sc.multiples.patches._PATCH_SAMPLES", 8000)
+    monkeypatch.setattr("pylops_sc.multiples.nodes.patches._PATCH_SAMPLES", 8000)
     own, fast = (sc.obn(nodes.down, nodes.up, method=method, solver=s, **options) for s in (CheckedLsqr(steps), "auto"))
     assert misfit(own.multiples.traces, fast.multiples.traces) < 1e-2
 

@@ -17,7 +17,7 @@ from pylops_sc.flows.land import LandFlow
 from pylops_sc.imaging.migration import DepthSection
 from pylops_sc.io.convert import Converted
 from pylops_sc.judging.scoring import Score
-from pylops_sc.multiples.dual_sensor import Calibrated
+from pylops_sc.multiples.nodes.dual_sensor import Calibrated
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.passes.solution import Solution
 from pylops_sc.survey.velocity import Velocity

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from pylops_sc.imaging.migration import DepthSection
-from pylops_sc.multiples.seabed import Seabed
+from pylops_sc.multiples.streamer.seabed import Seabed
 from pylops_sc.qc.trace_plots import axes_or_new, display_clip
 from pylops_sc.stacking.semblance import Semblance
 

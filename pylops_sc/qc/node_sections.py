@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import fft
 
-from pylops_sc.multiples.dual_sensor import Calibrated
+from pylops_sc.multiples.nodes.dual_sensor import Calibrated
 from pylops_sc.qc.page import Page
 from pylops_sc.survey.stations import name_each
 

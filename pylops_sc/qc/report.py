@@ -27,10 +27,10 @@ from pylops_sc.io.convert import Converted
 from pylops_sc.io.file_header import TEXT_BYTES, as_text
 from pylops_sc.io.output import PathLike, check_output, whole_file
 from pylops_sc.judging.scoring import Score
-from pylops_sc.multiples.dual_sensor import Calibrated
-from pylops_sc.multiples.ocean_bottom import OceanBottom
-from pylops_sc.multiples.predictive import WaterBottom
+from pylops_sc.multiples.nodes.dual_sensor import Calibrated
+from pylops_sc.multiples.nodes.ocean_bottom import OceanBottom
 from pylops_sc.multiples.separation import Separation
+from pylops_sc.multiples.streamer.predictive import WaterBottom
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import count_traces, time_gain
 from pylops_sc.passes.solution import Solution, usable_traces

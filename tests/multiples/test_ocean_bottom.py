@@ -3,7 +3,7 @@ import pytest
 from checks import assert_close, misfit, ricker
 
 import pylops_sc as sc
-from pylops_sc.multiples import patches
+from pylops_sc.multiples.nodes import patches
 from pylops_sc.synthetics import NodeSynthetic, node_survey
 
 

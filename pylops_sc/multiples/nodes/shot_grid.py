@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError
-from pylops_sc.multiples.nodes import Nodes
+from pylops_sc.multiples.nodes.gathers import Nodes
 from pylops_sc.survey import bins
 from pylops_sc.survey.scratch import Scratch
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, plural, warn
-from pylops_sc.multiples.direct_wave import without_direct_wave
-from pylops_sc.multiples.subtraction import Matcher, Subtraction
+from pylops_sc.multiples.streamer.direct_wave import without_direct_wave
+from pylops_sc.multiples.streamer.subtraction import Matcher, Subtraction
 from pylops_sc.operators.surface_convolution import SurfaceConvolution
 from pylops_sc.passes.measure import require_live
 from pylops_sc.solvers.least_squares import SolverLike

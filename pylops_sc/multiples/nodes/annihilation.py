@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from pylops import Diagonal, FunctionOperator, Identity, LinearOperator
 from scipy.sparse.linalg import minres
 
-from pylops_sc.multiples.inversion import Inversion
-from pylops_sc.multiples.patches import Patch
-from pylops_sc.multiples.sparseness import ASYMMETRY, PatchWeights
-from pylops_sc.multiples.water_layer import WaterLayer
+from pylops_sc.multiples.nodes.inversion import Inversion
+from pylops_sc.multiples.nodes.patches import Patch
+from pylops_sc.multiples.nodes.sparseness import ASYMMETRY, PatchWeights
+from pylops_sc.multiples.nodes.water_layer import WaterLayer
 from pylops_sc.operators.reciprocity import Reciprocity
 from pylops_sc.operators.source_convolution import inverse_gram, products
 from pylops_sc.solvers.least_squares import Solver, solve_with, stacked

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.spatial import KDTree
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.multiples.nodes import Index, Nodes
+from pylops_sc.multiples.nodes.gathers import Index, Nodes
 from pylops_sc.passes.measure import require_tpow, time_gain
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey import bins

@@ -8,8 +8,8 @@ from numpy.typing import DTypeLike, NDArray
 from scipy.spatial import KDTree
 
 from pylops_sc.errors import InputError
-from pylops_sc.multiples.nodes import Index
-from pylops_sc.multiples.water_layer import WaterLayer
+from pylops_sc.multiples.nodes.gathers import Index
+from pylops_sc.multiples.nodes.water_layer import WaterLayer
 from pylops_sc.operators.source_convolution import SourceConvolution
 
 _PATCH_SAMPLES, MOST_SAMPLES = 24_000_000, 250_000_000  # of R

@@ -8,10 +8,10 @@ from pylops import Diagonal, Identity
 from scipy import fft
 from scipy.sparse.linalg import lsqr
 
-from pylops_sc.multiples.inversion import Inversion
-from pylops_sc.multiples.nodes import Nodes
-from pylops_sc.multiples.shot_grid import ShotGrid
-from pylops_sc.multiples.water_layer import WaterLayer
+from pylops_sc.multiples.nodes.gathers import Nodes
+from pylops_sc.multiples.nodes.inversion import Inversion
+from pylops_sc.multiples.nodes.shot_grid import ShotGrid
+from pylops_sc.multiples.nodes.water_layer import WaterLayer
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
 
 

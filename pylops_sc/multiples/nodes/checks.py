@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from pylops_sc.errors import InputError
-from pylops_sc.multiples.nodes import Index, Nodes
-from pylops_sc.multiples.water_layer import WaterLayer
+from pylops_sc.multiples.nodes.gathers import Index, Nodes
+from pylops_sc.multiples.nodes.water_layer import WaterLayer
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.scratch import Scratch

@@ -12,8 +12,8 @@ from pylops_sc._kernels.resampling import add_moved
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, plural, warn
-from pylops_sc.multiples.nodes import Index, Nodes
-from pylops_sc.multiples.shot_grid import ShotGrid
+from pylops_sc.multiples.nodes.gathers import Index, Nodes
+from pylops_sc.multiples.nodes.shot_grid import ShotGrid
 from pylops_sc.operators.resample import interpolator_taps
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.stations import name_some

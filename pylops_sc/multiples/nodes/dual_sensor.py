@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from pylops_sc._progress import track
 from pylops_sc._threads import in_this_thread, ordered_map
 from pylops_sc.errors import InputError, plural, require_positive, warn
-from pylops_sc.multiples.calibration import Calibrator, NodeFit
-from pylops_sc.multiples.mending import Mended, absent_shots
-from pylops_sc.multiples.nodes import Nodes
-from pylops_sc.multiples.sensors import MOST_NEAR, Sensors
-from pylops_sc.multiples.water_layer import WaterLayer, water_layer
-from pylops_sc.multiples.wavefields import Wavefields
+from pylops_sc.multiples.nodes.calibration import Calibrator, NodeFit
+from pylops_sc.multiples.nodes.gathers import Nodes
+from pylops_sc.multiples.nodes.mending import Mended, absent_shots
+from pylops_sc.multiples.nodes.sensors import MOST_NEAR, Sensors
+from pylops_sc.multiples.nodes.water_layer import WaterLayer, water_layer
+from pylops_sc.multiples.nodes.wavefields import Wavefields
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.least_squares import SolverLike, resolve

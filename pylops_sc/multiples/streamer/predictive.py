@@ -10,10 +10,10 @@ from pylops import Diagonal, HStack
 from pylops_sc._threads import in_this_thread
 from pylops_sc.decon.prediction import require_white
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
-from pylops_sc.multiples.echoes import Bounce
-from pylops_sc.multiples.seabed import Seabed, seabed_from_depths
-from pylops_sc.multiples.seabed_picks import pick_seabed
 from pylops_sc.multiples.separation import Separation
+from pylops_sc.multiples.streamer.echoes import Bounce
+from pylops_sc.multiples.streamer.seabed import Seabed, seabed_from_depths
+from pylops_sc.multiples.streamer.seabed_picks import pick_seabed
 from pylops_sc.operators.convolution import correlate
 from pylops_sc.operators.moveout import NormalMoveout, velocity_rows
 from pylops_sc.operators.shifted_traces import ShiftedTraces

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pylops.waveeqprocessing import WavefieldDecomposition
 
 from pylops_sc.errors import require_choice, require_positive
-from pylops_sc.multiples.nodes import Nodes
-from pylops_sc.multiples.shot_grid import ShotGrid, by_node
+from pylops_sc.multiples.nodes.gathers import Nodes
+from pylops_sc.multiples.nodes.shot_grid import ShotGrid, by_node
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
 from pylops_sc.passes.solution import pass_unusable
 from pylops_sc.survey.scratch import Scratch

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc._kernels.resampling import MUTED
-from pylops_sc.multiples.seabed import multiple_time
+from pylops_sc.multiples.streamer.seabed import multiple_time
 from pylops_sc.operators.resample import Resample
 
 

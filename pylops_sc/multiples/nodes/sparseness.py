@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import uniform_filter1d
 
 from pylops_sc.errors import InputError
-from pylops_sc.multiples.nodes import Nodes
-from pylops_sc.multiples.patches import MOST_SAMPLES, Patch, patch_about
-from pylops_sc.multiples.water_layer import WaterLayer, water_layer
+from pylops_sc.multiples.nodes.gathers import Nodes
+from pylops_sc.multiples.nodes.patches import MOST_SAMPLES, Patch, patch_about
+from pylops_sc.multiples.nodes.water_layer import WaterLayer, water_layer
 from pylops_sc.operators.reciprocity import Reciprocity
 from pylops_sc.survey.survey import Survey
 

@@ -12,16 +12,16 @@ from pylops_sc._progress import track
 from pylops_sc._threads import in_this_thread
 from pylops_sc.decon.prediction import require_white
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
-from pylops_sc.multiples.annihilation import by_frequency, sparse_in_time
-from pylops_sc.multiples.common_receiver import deconvolve_gather
-from pylops_sc.multiples.inversion import Inversion
-from pylops_sc.multiples.mending import Mended, absent_shots
-from pylops_sc.multiples.node_checks import require_order, review
-from pylops_sc.multiples.nodes import Index, Nodes
-from pylops_sc.multiples.patches import Patch, patch_about, split_outputs
+from pylops_sc.multiples.nodes.annihilation import by_frequency, sparse_in_time
+from pylops_sc.multiples.nodes.checks import require_order, review
+from pylops_sc.multiples.nodes.common_receiver import deconvolve_gather
+from pylops_sc.multiples.nodes.gathers import Index, Nodes
+from pylops_sc.multiples.nodes.inversion import Inversion
+from pylops_sc.multiples.nodes.mending import Mended, absent_shots
+from pylops_sc.multiples.nodes.patches import Patch, patch_about, split_outputs
+from pylops_sc.multiples.nodes.shot_grid import ShotGrid, by_node
+from pylops_sc.multiples.nodes.water_layer import WaterLayer, water_layer
 from pylops_sc.multiples.separation import Separation
-from pylops_sc.multiples.shot_grid import ShotGrid, by_node
-from pylops_sc.multiples.water_layer import WaterLayer, water_layer
 from pylops_sc.passes.solution import recorded, usable
 from pylops_sc.solvers.iteration import Callback
 from pylops_sc.solvers.least_squares import SolverLike, resolve

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d, median_filter
 from scipy.signal import fftconvolve, hilbert
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.multiples.seabed import Seabed, cmp_numbers
+from pylops_sc.multiples.streamer.seabed import Seabed, cmp_numbers
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
 

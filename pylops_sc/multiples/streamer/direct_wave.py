@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.multiples.seabed_picks import envelope_crests
+from pylops_sc.multiples.streamer.seabed_picks import envelope_crests
 from pylops_sc.operators.resample import Resample
 from pylops_sc.survey.streamer import Streamer
 from pylops_sc.survey.survey import Survey, lazily, sample_times

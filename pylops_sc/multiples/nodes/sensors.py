@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from pylops_sc.multiples.calibration import NearGather
-from pylops_sc.multiples.mending import Mended
-from pylops_sc.multiples.shot_grid import ShotGrid
-from pylops_sc.multiples.water_layer import WaterLayer
+from pylops_sc.multiples.nodes.calibration import NearGather
+from pylops_sc.multiples.nodes.mending import Mended
+from pylops_sc.multiples.nodes.shot_grid import ShotGrid
+from pylops_sc.multiples.nodes.water_layer import WaterLayer
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
 from pylops_sc.operators.wavefield_separation import WavefieldSeparation
 

@@ -1,0 +1,1 @@
+"""Multiples at ocean-bottom nodes (Poole, King and Haacke)."""
