@@ -11,7 +11,7 @@ import numpy as np
 from harness import COMMAND, hard_line, report, run
 
 import pylops_sc as sc
-from pylops_sc.io.file_header import IBM, FileHeader
+from pylops_sc.io.segy.file_header import IBM, FileHeader
 from pylops_sc.io.writer import output_headers
 
 SCDECON = ("scdecon", "--length", "0.128")

@@ -25,11 +25,11 @@ from .flows.chain import Chain
 from .flows.land import LandFlow, land
 from .flows.trials import Trial
 from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
-from .io.convert import Converted, convert
-from .io.export import write_calibration, write_edits, write_residuals, write_stations
-from .io.picks import read_seabed, read_velocity, write_seabed, write_velocity
+from .io.joining.convert import Converted, convert
 from .io.reader import read
 from .io.saved import load, save
+from .io.tables.export import write_calibration, write_edits, write_residuals, write_stations
+from .io.tables.picks import read_seabed, read_velocity, write_seabed, write_velocity
 from .io.writer import write
 from .judging.scoring import Score, score
 from .multiples.nodes.dual_sensor import Calibrated, separate

@@ -131,7 +131,7 @@ def condition(flags: Flags) -> None:
 
 
 def _mute(text: str, unit: str | None) -> list[tuple[float, float]]:
-    from pylops_sc.io.tables import read_table
+    from pylops_sc.io.tables.table import read_table
 
     if os.path.exists(text) or text.lower().endswith((".csv", ".txt")):
         table = read_table(text, ("offset", "time"), times=("time",), headerless=[("offset", "time")], unit=unit)

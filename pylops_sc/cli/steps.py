@@ -94,7 +94,7 @@ def optional_velocity(flags: Flags) -> sc.Velocity | None:
 
 
 def design_windows(flags: Flags, unit: str | None) -> list[sc.Window]:
-    from pylops_sc.io.tables import read_table
+    from pylops_sc.io.tables.table import read_table
 
     options = given(flags, "taper") | ({} if flags.window_velocity is None else {"velocity": flags.window_velocity})
     if options and not flags.window:
@@ -116,7 +116,7 @@ def design_windows(flags: Flags, unit: str | None) -> list[sc.Window]:
 def trace_weights(flags: Flags, survey: sc.Survey) -> dict[str, Any]:
     import numpy as np
 
-    from pylops_sc.io.tables import read_table
+    from pylops_sc.io.tables.table import read_table
 
     if flags.weights is None:
         return {}

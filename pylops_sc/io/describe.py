@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from pylops_sc.errors import warn
-from pylops_sc.io.file_header import IBM, IEEE, SAMPLE_TYPES, FileHeader
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.reader import ReadOptions, open_survey
-from pylops_sc.io.seg2_file import Seg2File
+from pylops_sc.io.seg2.as_segy import Seg2File
+from pylops_sc.io.segy.file_header import IBM, IEEE, SAMPLE_TYPES, FileHeader
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.survey import TraceStatus
 

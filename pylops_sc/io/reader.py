@@ -10,17 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
-from pylops_sc.io.file_header import IEEE_DOUBLE, UNIT_CODES, FileHeader
-from pylops_sc.io.header_formats import from_su, in_order
-from pylops_sc.io.header_geometry import geometry_from
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.records import TraceFile
-from pylops_sc.io.sample_faults import mostly_holed, settle_format, some_rows, warn_if_mostly_lost, weighting
-from pylops_sc.io.sampling import File, check_sampling, doubt_of
-from pylops_sc.io.seg2 import is_seg2
-from pylops_sc.io.seg2_file import POSITIONS_NOTE, Seg2File
+from pylops_sc.io.seg2.as_segy import POSITIONS_NOTE, Seg2File
+from pylops_sc.io.seg2.record import is_seg2
+from pylops_sc.io.segy.file_header import IEEE_DOUBLE, UNIT_CODES, FileHeader
+from pylops_sc.io.segy.header_formats import from_su, in_order
+from pylops_sc.io.segy.header_geometry import geometry_from
+from pylops_sc.io.segy.records import TraceFile
+from pylops_sc.io.segy.sample_faults import mostly_holed, settle_format, some_rows, warn_if_mostly_lost, weighting
+from pylops_sc.io.segy.sampling import File, check_sampling, doubt_of
+from pylops_sc.io.segy.trace_kinds import COMPONENTS, is_depth, trace_status
 from pylops_sc.io.source import Source
-from pylops_sc.io.trace_kinds import COMPONENTS, is_depth, trace_status
 from pylops_sc.survey.headers import HEADER_BYTES, Headers, Rows, is_standard_scalar, parse_key, with_scalar
 from pylops_sc.survey.mpi import ranks_for
 from pylops_sc.survey.ranks import ALONE, Ranks

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_choice, warn
-from pylops_sc.io.file_header import IBM, IEEE, IEEE_DOUBLE, UNIT_CODES, FileHeader, nearest_field, short_field
-from pylops_sc.io.header_formats import BYTE_ORDERS, NATIVE, SEGY_DEPTH, SU_DEPTH, from_su, in_order, to_su
-from pylops_sc.io.layout import Layout
-from pylops_sc.io.new_headers import headers_for
 from pylops_sc.io.output import PathLike, check_output, is_stream, reserve, whole_file, write_behind
-from pylops_sc.io.records import encode
+from pylops_sc.io.segy.file_header import IBM, IEEE, IEEE_DOUBLE, UNIT_CODES, FileHeader, nearest_field, short_field
+from pylops_sc.io.segy.header_formats import BYTE_ORDERS, NATIVE, SEGY_DEPTH, SU_DEPTH, from_su, in_order, to_su
+from pylops_sc.io.segy.layout import Layout
+from pylops_sc.io.segy.new_headers import headers_for
+from pylops_sc.io.segy.records import encode
 from pylops_sc.survey.headers import Headers, runs
 from pylops_sc.survey.survey import Survey, TraceStatus
 

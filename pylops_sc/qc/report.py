@@ -23,9 +23,9 @@ from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.flows.chain import Chain
 from pylops_sc.flows.land import LandFlow
 from pylops_sc.imaging.migration import DepthSection
-from pylops_sc.io.convert import Converted
-from pylops_sc.io.file_header import TEXT_BYTES, as_text
+from pylops_sc.io.joining.convert import Converted
 from pylops_sc.io.output import PathLike, check_output, whole_file
+from pylops_sc.io.segy.file_header import TEXT_BYTES, as_text
 from pylops_sc.judging.scoring import Score
 from pylops_sc.multiples.nodes.dual_sensor import Calibrated
 from pylops_sc.multiples.nodes.ocean_bottom import OceanBottom

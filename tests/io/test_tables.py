@@ -3,7 +3,7 @@ import pytest
 from checks import assert_close
 
 import pylops_sc as sc
-from pylops_sc.io.tables import read_table
+from pylops_sc.io.tables.table import read_table
 
 COLUMNS = ("cdp", "time", "velocity")
 PLAIN = "cdp,time,velocity\n1,0.5,1500\n1,1.25,2100.5\n"

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.io.column_names import UNITS, Unit, match, unit_in
 from pylops_sc.io.output import PathLike, check_output, whole_file
-from pylops_sc.io.text import Row, decimal_mark, parse_number, read_text, split_line
+from pylops_sc.io.tables.column_names import UNITS, Unit, match, unit_in
+from pylops_sc.io.tables.text import Row, decimal_mark, parse_number, read_text, split_line
 from pylops_sc.survey.units import conversion
 
 # No reflection record is this long in seconds, and hardly a pick is this early in milliseconds.

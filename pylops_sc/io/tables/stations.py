@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.io import sps
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.tables import read_table
-from pylops_sc.io.text import read_text
+from pylops_sc.io.tables import sps
+from pylops_sc.io.tables.table import read_table
+from pylops_sc.io.tables.text import read_text
 
 Place = tuple[float, float, float]
 _LAYOUTS = [("station", "x"), ("station", "x", "y"), ("station", "x", "y", "z")]

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import DataWarning, InputError, plural, require_choice, warn
-from pylops_sc.io.blows import combined
-from pylops_sc.io.file_header import UNIT_CODES, FileHeader
+from pylops_sc.io.joining.blows import combined
+from pylops_sc.io.joining.placing import Placing, cmp_numbers, placed_headers
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.placing import Placing, cmp_numbers, placed_headers
 from pylops_sc.io.reader import ReadOptions, open_survey
-from pylops_sc.io.seg2 import is_seg2
-from pylops_sc.io.seg2_file import POSITIONS_NOTE, Seg2File
+from pylops_sc.io.seg2.as_segy import POSITIONS_NOTE, Seg2File
+from pylops_sc.io.seg2.record import is_seg2
+from pylops_sc.io.segy.file_header import UNIT_CODES, FileHeader
 from pylops_sc.survey.geometry import SIDES, Geometry, has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.io.header_formats import SEGY_DEPTH, SU_DEPTH
+from pylops_sc.io.segy.header_formats import SEGY_DEPTH, SU_DEPTH
 from pylops_sc.survey.headers import Headers
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.survey import TraceStatus

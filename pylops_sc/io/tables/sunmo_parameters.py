@@ -3,7 +3,7 @@
 import re
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.io.tables import LONGEST_TIME
+from pylops_sc.io.tables.table import LONGEST_TIME
 from pylops_sc.survey.velocity import Velocity
 
 

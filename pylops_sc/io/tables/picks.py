@@ -7,9 +7,9 @@ import numpy as np
 
 from pylops_sc.errors import InputError, warn
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.sunmo_parameters import is_sunmo, parse_sunmo
-from pylops_sc.io.tables import read_table, write_table
-from pylops_sc.io.text import read_text
+from pylops_sc.io.tables.sunmo_parameters import is_sunmo, parse_sunmo
+from pylops_sc.io.tables.table import read_table, write_table
+from pylops_sc.io.tables.text import read_text
 from pylops_sc.multiples.streamer.seabed import Seabed
 from pylops_sc.survey.velocity import Velocity
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.seg2_file import RECEIVER_STATION
-from pylops_sc.io.station_tables import StationFile, look_up, read_stations, related
+from pylops_sc.io.seg2.as_segy import RECEIVER_STATION
+from pylops_sc.io.tables.stations import StationFile, look_up, read_stations, related
 from pylops_sc.survey.geometry import SIDES, Geometry
 from pylops_sc.survey.headers import Headers, with_scalar
 from pylops_sc.survey.survey import Survey, TraceStatus

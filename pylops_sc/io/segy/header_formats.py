@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.io.file_header import FileHeader
+from pylops_sc.io.segy.file_header import FileHeader
 from pylops_sc.survey.headers import HEADER_BYTES, Headers, su_in_order, without_extensions
 
 NATIVE = "<" if sys.byteorder == "little" else ">"

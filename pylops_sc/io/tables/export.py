@@ -9,7 +9,7 @@ from pylops_sc.conditioning.edits import REASONS, Edits
 from pylops_sc.corrections.term_solution import TermSolution
 from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.tables import write_table
+from pylops_sc.io.tables.table import write_table
 from pylops_sc.multiples.nodes.dual_sensor import Calibrated
 from pylops_sc.passes.solution import Solution, StationTable
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_choice, warn
-from pylops_sc.io.file_header import IBM, IEEE, FileHeader
-from pylops_sc.io.layout import oddness
-from pylops_sc.io.records import TraceFile
+from pylops_sc.io.segy.file_header import IBM, IEEE, FileHeader
+from pylops_sc.io.segy.layout import oddness
+from pylops_sc.io.segy.records import TraceFile
 from pylops_sc.survey.headers import Headers
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.survey import LazyTraces, TraceStatus

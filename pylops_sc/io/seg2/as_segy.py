@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.io.file_header import IEEE, IEEE_DOUBLE, UNIT_CODES, FileHeader, nearest_field, short_field
-from pylops_sc.io.layout import Layout
-from pylops_sc.io.seg2 import DOUBLE, Record
+from pylops_sc.io.seg2.record import DOUBLE, Record
+from pylops_sc.io.segy.file_header import IEEE, IEEE_DOUBLE, UNIT_CODES, FileHeader, nearest_field, short_field
+from pylops_sc.io.segy.layout import Layout
 from pylops_sc.io.source import Source
 from pylops_sc.survey.headers import HEADER_BYTES, Headers, Rows, with_scalar
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.io.layout import MAX_SAMPLES
+from pylops_sc.io.segy.layout import MAX_SAMPLES
 from pylops_sc.io.source import Source
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}

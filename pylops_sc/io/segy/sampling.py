@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import warn
-from pylops_sc.io.file_header import FileHeader, short_field
-from pylops_sc.io.layout import uneven_traces
-from pylops_sc.io.records import TraceFile
-from pylops_sc.io.seg2_file import Seg2File
+from pylops_sc.io.seg2.as_segy import Seg2File
+from pylops_sc.io.segy.file_header import FileHeader, short_field
+from pylops_sc.io.segy.layout import uneven_traces
+from pylops_sc.io.segy.records import TraceFile
 from pylops_sc.survey.headers import Headers
 from pylops_sc.survey.ranks import Ranks
 

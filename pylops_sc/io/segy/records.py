@@ -13,8 +13,8 @@ from pylops_sc._kernels.files import read_scattered
 from pylops_sc._kernels.samples import copy_words, decode_ibm, encode_ibm
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
-from pylops_sc.io.file_header import IBM, IEEE, IEEE_DOUBLE
-from pylops_sc.io.layout import Layout, find_layout, tape_label_bytes
+from pylops_sc.io.segy.file_header import IBM, IEEE, IEEE_DOUBLE
+from pylops_sc.io.segy.layout import Layout, find_layout, tape_label_bytes
 from pylops_sc.io.source import Source
 from pylops_sc.survey.headers import Rows, runs
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.io.file_header import (
+from pylops_sc.io.segy.file_header import (
     FILE_HEADER_BYTES,
     IEEE,
     SAMPLE_TYPES,

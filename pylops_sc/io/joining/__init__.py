@@ -1,0 +1,1 @@
+"""Field records and station tables, joined into one survey."""

@@ -1,0 +1,1 @@
+"""SEG-2 records."""

@@ -1,0 +1,1 @@
+"""SEG-Y and SU: where the bytes lie, and what the headers say."""

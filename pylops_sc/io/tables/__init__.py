@@ -1,0 +1,1 @@
+"""Text tables: stations, velocities, picks, and solutions for a spreadsheet."""
