@@ -45,9 +45,16 @@ def _land(raw: Path, better: Path, stacked: Path, picture: Path) -> dict[str, st
     sc.write(better, flow.output, overwrite=True)
     sc.write(stacked, flow.stack(), overwrite=True)
     figure = Figure(figsize=(12, 4.5), layout="constrained")
-    plot_stacks(figure, before, flow.output, flow.reflections)
+    first, last = plot_stacks(figure, before, flow.output, flow.reflections)
     _save(figure, picture, 90)
-    return {"same as": f"pylops-sc land {raw} {better} --stack {stacked}"} | flow.summary()
+    # The trials' own figures are of half designs on held-out data, so they would contradict the picture's.
+    steps = {
+        name: ", ".join(trial.step for trial in flow.trials if trial.kept == kept) or "none"
+        for name, kept in (("steps kept", True), ("steps left out", False))
+    }
+    hertz = f"from {first.bandwidth:.0f} to {last.bandwidth:.0f} Hz, on the traces that the steps were fitted to"
+    facts = {"same as": f"pylops-sc land {raw} {better} --stack {stacked}"} | flow.reflections.summary()
+    return facts | steps | {"usable bandwidth": hertz}
 
 
 def _scdecon(raw: Path, sharp: Path, saved: Path, picture: Path) -> dict[str, str]:

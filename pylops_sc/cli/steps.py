@@ -210,6 +210,7 @@ def conclude(
                 title=f"{flags.command}: {os.path.basename(name)}",
                 facts={"command": flags.command_line} | facts,
                 warnings=flags.warnings,
+                step="inverse nmo" if getattr(flags, "inverse", False) else flags.command,
                 overwrite=flags.force,
             )
     commit()

@@ -39,8 +39,21 @@ _LOOK_FOR: list[tuple[Any, str]] = [
     (DepthSection, "Diffractions should have collapsed. Arcs come from noise, or from the ends of the line."),
 ]
 
+# Steps that return bare traces, so that only their name tells them apart.
+_LOOK_FOR_AFTER = {
+    "nmo": "Primaries should be flat. One that curves up needs a higher velocity; one that sags is a multiple, or "
+    "needs a lower one. The blank corner is the stretch mute.",
+    "inverse nmo": "Flat events should be hyperbolas again. What the stretch mute took does not come back.",
+    "stack": "Reflections should run on from CMP to CMP, clearer than in the gathers. The fold is low at the ends of "
+    "the line and under the mute, so expect noise there.",
+    "migrate": "Diffractions should have collapsed, and dipping events should be steeper and shorter. Frowns that "
+    "remain mean too low a velocity, and smiles too high a one.",
+}
 
-def look_for(result: Any) -> str:
+
+def look_for(result: Any, step: str | None = None) -> str:
+    if result is None and step in _LOOK_FOR_AFTER:
+        return _LOOK_FOR_AFTER[step]
     return next((text for kind, text in _LOOK_FOR if isinstance(result, kind)), "Look for events lost or added.")
 
 

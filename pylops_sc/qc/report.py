@@ -66,6 +66,7 @@ def write_report(
     title: str = "Quality report",
     facts: Mapping[str, object] | None = None,
     warnings: Sequence[str] = (),
+    step: str | None = None,
     overwrite: bool = False,
 ) -> None:
     """Write one HTML page, pictures included. Only a sample of the traces is read.
@@ -80,6 +81,9 @@ def write_report(
         What the method returned.
     title, facts, warnings
         For the top of the page. The facts are by default the result's summary.
+    step : str, optional
+        What was done, where there is no result to tell. ``"nmo"``, ``"inverse nmo"``, ``"stack"`` and ``"migrate"``
+        each have their own advice on what to look for, and any other gets the general advice.
     overwrite : bool
         Replace an existing file.
 
@@ -112,7 +116,7 @@ def write_report(
         with suppress(NothingToJudge):  # a solution may be applied to traces without fold
             add_stacks(page, before, after, found)
 
-    _add_traces(page, before, None if isinstance(result, Converted) else after, result)
+    _add_traces(page, before, None if isinstance(result, Converted) else after, result, step)
     if isinstance(result, Conditioned | LandFlow):
         add_edits(page, result.edits)
     solution = result.solution if isinstance(result, LandFlow) else result
@@ -170,7 +174,7 @@ def _gathers(survey: Survey, term: str) -> tuple[NDArray[np.intp], str]:
     return rows, "the whole section" if len(rows) == len(survey) else f"one trace in {rows[1]}"
 
 
-def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result) -> None:
+def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result, step: str | None) -> None:
     rows, which = _gathers(before, "receiver" if isinstance(result, OceanBottom) else "source")
     paired = after is not None and len(after) == len(before) and not isinstance(result, DepthSection)
     shown = before[rows]
@@ -187,7 +191,7 @@ def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result
         # Automatic gain would hide the very amplitudes that a gain step corrects.
         as_recorded = isinstance(result, Gains)
         gain = "times t" if as_recorded else "under automatic gain"
-        page.heading("Traces", f"Of {which}, {gain}. {look_for(result)}")
+        page.heading("Traces", f"Of {which}, {gain}. {look_for(result, step)}")
         figure, axes = _panels(1 + (after is not None), 6)
         panels = [("input", shown)]
         if isinstance(result, DepthSection):

@@ -43,17 +43,20 @@ def plot_score(score: Score, *, ax: Axes | None = None, label: str = "") -> Axes
     return ax
 
 
-def plot_stacks(figure: Figure, before: Survey, after: Survey | None, found: Reflections) -> None:
-    """The stacks and their spectra. Of a large survey, a patch from its middle."""
+def plot_stacks(figure: Figure, before: Survey, after: Survey | None, found: Reflections) -> list[Score]:
+    """Draw the stacks and their spectra, and return the scores drawn. Of a large survey, a patch from its middle."""
     surveys = {"input": before} | ({} if after is None else {"output": after})
     rows = Cmps.of(before).patch(before, 3 * DESIGN_SAMPLES // before.samples)
     *sections, spectra = figure.subplots(1, len(surveys) + 1, width_ratios=[3] * len(surveys) + [2])
+    scores = []
     for ax, (name, survey) in zip(sections, surveys.items(), strict=True):
         some = stored(survey.with_geometry(survey.geometry.with_cdp())[rows])
         plot_traces(levelled_stack(some, found), ax=ax, title=f"stack of the {name}").set_xlabel("CMP")
         for time in found.window:
             ax.axhline(time, color="C1", linewidth=0.8, linestyle="--")
-        plot_score(scores_in(some, found, [found.window])[0], ax=spectra, label=name)
+        scores += scores_in(some, found, [found.window])
+        plot_score(scores[-1], ax=spectra, label=name)
+    return scores
 
 
 def add_stacks(page: Page, before: Survey, after: Survey | None, found: Reflections) -> None:

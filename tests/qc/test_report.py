@@ -1,4 +1,5 @@
 import csv
+import re
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -51,8 +52,10 @@ def files(tmp_path_factory, line):
         ("demultiple marine", "on one scale"),
         ("obn down up --rounds 2", "on one scale"),
         ("velan marine", "Picks"),
-        ("nmo land --velocity 2200", "Traces"),
-        ("stack land --velocity 2200", "Traces"),
+        ("nmo land --velocity 2200", "Primaries should be flat"),
+        ("nmo land --velocity 2200 --inverse", "hyperbolas again"),
+        ("stack land --velocity 2200", "from CMP to CMP"),
+        ("migrate stack --velocity 2000", "smiles"),
         ("migrate stack --velocity 2000 --depth", "depth step"),
     ],
 )
@@ -66,6 +69,15 @@ def test_each_command_writes_one_self_contained_page(arguments, wanted, files, t
     assert all(link.startswith("data:image/png") for link in page.links)
     assert wanted in page.text
     assert sc.__version__ in page.text
+
+
+def test_the_demo_prints_the_one_bandwidth_that_it_draws(tmp_path, command, monkeypatch):
+    small, figures = sc.synthetics.land_line(shots=16, channels=25, samples=400, statics=0.003), []
+    monkeypatch.setattr(sc.synthetics, "rough_line", lambda: small)
+    monkeypatch.setattr("pylops_sc.cli.demo._save", lambda figure, *_: figures.append(figure))
+    (printed,) = (row for row in command("demo", tmp_path, "--rough").out.splitlines() if "bandwidth" in row)
+    legend = " ".join(text.get_text() for text in figures[0].axes[-1].get_legend().get_texts())
+    assert "from {} to {} Hz".format(*re.findall(r"(\d+) Hz", legend)) in printed
 
 
 def test_names_and_header_text_are_escaped(line_file, tmp_path, command):
