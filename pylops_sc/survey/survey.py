@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from os import PathLike
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
@@ -23,6 +24,8 @@ SurveyKind = TypeVar("SurveyKind", bound="Survey")
 
 # Small enough to stay in cache between steps, large enough to hide Python's share.
 BLOCK_SAMPLES = 900_000
+_GEOMETRY = "sc.Geometry(source_xy=..., receiver_xy=...)"
+_CURES = {False: "sc.Survey(traces, dt)", True: f"sc.Survey(traces, dt, {_GEOMETRY})"}
 
 
 class TraceStatus(IntEnum):
@@ -122,7 +125,7 @@ class Survey:
         self.status = per_trace("status", status, count, np.int8)
         if np.ma.is_masked(traces):
             self._honour(np.atleast_2d(np.ma.getmaskarray(cast(NDArray[Any], traces))))
-        self.geometry = Geometry(placed=np.ones(count, bool)) if geometry is None else geometry
+        self.geometry = Geometry(placed=np.ones(count, bool)) if geometry is None else as_geometry(geometry)
         self.headers, self.domain = headers, domain
         if len(self.geometry) != count:
             raise InputError(f"There are {count} traces and a geometry for {len(self.geometry)}; they must match.")
@@ -242,6 +245,8 @@ class Survey:
 
 
 def _as_traces(values: ArrayLike) -> NDArray[Any]:
+    if isinstance(values, Survey):
+        raise InputError("An array of traces is needed here, not a Survey. Give survey.traces.")
     traces = np.atleast_2d(values)
     if traces.ndim != 2 or traces.dtype.kind not in "fiu" or 0 in traces.shape:
         raise InputError(
@@ -270,6 +275,25 @@ def detached(result: SurveyKind, source: Survey) -> SurveyKind:
     if in_memory(source) and len(result):
         _ = result.traces
     return result
+
+
+def require_survey(*given: object, geometry: bool = False) -> None:
+    """The first line of whatever takes a survey. With ``geometry``, the cure that it names has positions too."""
+    for value in given:
+        if not isinstance(value, Survey):
+            cure = "sc.read(path)" if isinstance(value, str | PathLike) else _CURES[geometry]
+            raise InputError(f"This step needs a Survey, and was given {_kind(value)}. Make one with {cure}.")
+
+
+def as_geometry(given: Geometry | Survey) -> Geometry:
+    """A survey stands for its geometry."""
+    if not isinstance(given, Geometry | Survey):
+        raise InputError(f"This step needs a Geometry, and was given {_kind(given)}. Make one with {_GEOMETRY}.")
+    return given.geometry if isinstance(given, Survey) else given
+
+
+def _kind(value: object) -> str:
+    return "a bare array" if isinstance(value, np.ndarray) else f"an object of type {type(value).__name__}"
 
 
 def require_time(survey: Survey) -> None:
