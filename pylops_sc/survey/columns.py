@@ -7,6 +7,12 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc.errors import InputError
 
+_ARRAY_OF = {
+    "Survey": "the numbers themselves, such as survey.traces",
+    "Geometry": 'one of its columns, such as geometry.offset or geometry.index("source")',
+    "Velocity": "its values, such as velocity.at(cdp, times)",
+}
+
 
 def unmasked(name: str, values: ArrayLike, dtype: DTypeLike | None = None) -> NDArray[Any]:
     """A plain array. NumPy would drop a mask without a word, and use the values under it."""
@@ -15,7 +21,16 @@ def unmasked(name: str, values: ArrayLike, dtype: DTypeLike | None = None) -> ND
             f"{name} has masked entries, which have no meaning here. Say what they stand for, as with "
             "numpy.ma.filled(array, 0), or leave those traces out."
         )
+    if not isinstance(values, np.ndarray):
+        _refuse_nouns(name, values)
     return np.asarray(values, dtype)
+
+
+def _refuse_nouns(name: str, values: object) -> None:
+    """NumPy would take a survey or a geometry for an endless nest of sequences. Their modules import this one."""
+    for kind in type(values).__mro__:
+        if kind.__module__.startswith("pylops_sc.") and kind.__name__ in _ARRAY_OF:
+            raise InputError(f"{name} must be an array, not a {kind.__name__}. Give {_ARRAY_OF[kind.__name__]}.")
 
 
 def label_column(name: str, values: ArrayLike, dtype: DTypeLike | None = None) -> NDArray[Any]:
