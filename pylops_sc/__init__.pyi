@@ -42,6 +42,7 @@ from .multiples.streamer.seabed import Seabed, multiple_time
 from .multiples.streamer.subtraction import Subtraction, adaptive_subtraction
 from .multiples.streamer.surface_related import SurfaceRelated, srme
 from .operators.band_pass import BandPass
+from .operators.base import Operator
 from .operators.divergence import SphericalDivergence
 from .operators.filter_bank import FilterBank
 from .operators.filter_jacobian import FilterJacobian
@@ -127,6 +128,7 @@ __all__ = [
     "NormalEquations",
     "NormalMoveout",
     "OceanBottom",
+    "Operator",
     "Penalty",
     "PlaneWaveFilter",
     "Reciprocity",

@@ -24,6 +24,8 @@ class BandPass(Operator):
         Four rising frequencies, in cycles per sample. Two zeros make a low-pass, and two at or above 0.5 a high-pass.
     dims : tuple of int
         Shape of the traces, time last.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Examples
     --------
@@ -35,7 +37,13 @@ class BandPass(Operator):
     """
 
     def __init__(
-        self, corners: ArrayLike, dims: tuple[int, ...], *, dtype: DTypeLike = "float64", name: str = "F"
+        self,
+        corners: ArrayLike,
+        dims: tuple[int, ...],
+        *,
+        dtype: DTypeLike = "float64",
+        name: str = "F",
+        forceflat: bool | None = None,
     ) -> None:
         edges = np.asarray(corners, float)
         if edges.shape != (4,) or not (0 <= edges[0] < 0.5 and np.all(np.diff(edges) >= 0) and edges[0] < edges[3]):
@@ -45,7 +53,7 @@ class BandPass(Operator):
         rise = np.clip((frequency - edges[0] + 1e-12) / (edges[1] - edges[0] + 1e-12), 0, 1)
         fall = np.clip((edges[3] - frequency + 1e-12) / (edges[3] - edges[2] + 1e-12), 0, 1)
         self._gain = (np.sin(np.pi / 2 * np.minimum(rise, fall)) ** 2).astype(dtype)
-        super().__init__(tuple(dims), tuple(dims), dtype, name)
+        super().__init__(tuple(dims), tuple(dims), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return fft.irfft(fft.rfft(x, self._size) * self._gain, self._size)[..., : self.dims[-1]]

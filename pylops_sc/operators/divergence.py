@@ -24,6 +24,8 @@ class SphericalDivergence(Operator):
         Gives the CMPs and sampling. Its traces are not read.
     velocity : Velocity or float
         RMS velocity :math:`v`.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     References
     ----------
@@ -40,14 +42,20 @@ class SphericalDivergence(Operator):
     """
 
     def __init__(
-        self, survey: Survey, velocity: VelocityLike, *, dtype: DTypeLike = "float64", name: str = "G"
+        self,
+        survey: Survey,
+        velocity: VelocityLike,
+        *,
+        dtype: DTypeLike = "float64",
+        name: str = "G",
+        forceflat: bool | None = None,
     ) -> None:
         velocity = as_velocity(velocity, survey.geometry.unit)
         speed, function = velocity_rows(velocity, survey, survey.delay, survey.samples)
         surface = velocity.at(cmps_for(velocity, survey.geometry), 0)
         times = np.maximum(sample_times(survey), 0)
         self.gain = (times * (speed[function] / surface) ** 2).astype(dtype)
-        super().__init__(survey.shape, survey.shape, dtype, name)
+        super().__init__(survey.shape, survey.shape, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return self.gain * x

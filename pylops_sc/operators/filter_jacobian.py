@@ -27,6 +27,8 @@ class FilterJacobian(Operator):
         The data :math:`d`, time last.
     source, receiver : FilterBank
         The filters about which to linearise.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -58,6 +60,7 @@ class FilterJacobian(Operator):
         *,
         dtype: DTypeLike = "float64",
         name: str = "J",
+        forceflat: bool | None = None,
     ) -> None:
         data = unmasked("traces", traces, dtype)
         extent = np.add(full_extent(source.lags), full_extent(receiver.lags))
@@ -76,7 +79,7 @@ class FilterJacobian(Operator):
             for bank, other in ((source, G), (receiver, S))
         ]
         self._blocks = HStack(blocks, dtype=dtype)
-        super().__init__((self._blocks.shape[1],), padded.shape, dtype, name)
+        super().__init__((self._blocks.shape[1],), padded.shape, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return self._blocks.matvec(x)

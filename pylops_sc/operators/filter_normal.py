@@ -32,6 +32,8 @@ class FilterNormal(Operator):
         One row for each trace, from lag 0 to at least the span of the two filters together.
     source, receiver : FilterBank
         The filters about which to linearise.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -66,6 +68,7 @@ class FilterNormal(Operator):
         *,
         dtype: DTypeLike = "float64",
         name: str = "N",
+        forceflat: bool | None = None,
     ) -> None:
         self._banks = banks = (source, receiver)
         self._powers = powers = (
@@ -76,7 +79,7 @@ class FilterNormal(Operator):
         weighted = [power * spectra for power, spectra in zip(self._filtered, self._spectra, strict=True)]
         self.energy = float(np.vdot(weighted[0], self._spectra[0]))
         self.gradient = self._at_lags(weighted)
-        super().__init__(self.gradient.shape, self.gradient.shape, dtype, name)
+        super().__init__(self.gradient.shape, self.gradient.shape, dtype, name, forceflat=forceflat)
 
     def gather_autocorrelations(self, side: int, lags: NDArray[np.intp]) -> NDArray[np.float64]:
         """Autocorrelation of each source (0) or receiver (1) gather after the other side's filters.

@@ -24,6 +24,8 @@ class FractionalDelay(TraceFilter):
         :math:`\tau` in samples, one for each trace. Negative is earlier.
     dims : tuple of int
         Shape of the traces, time last.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Examples
     --------
@@ -38,7 +40,13 @@ class FractionalDelay(TraceFilter):
     """
 
     def __init__(
-        self, delays: ArrayLike, dims: tuple[int, ...], *, dtype: DTypeLike = "float64", name: str = "Z"
+        self,
+        delays: ArrayLike,
+        dims: tuple[int, ...],
+        *,
+        dtype: DTypeLike = "float64",
+        name: str = "Z",
+        forceflat: bool | None = None,
     ) -> None:
         delays = unmasked("delays", delays, float).reshape(-1, 1)
         if not np.isfinite(delays).all():
@@ -46,4 +54,11 @@ class FractionalDelay(TraceFilter):
         delays = np.clip(delays, -dims[-1] - _HALF - 1, dims[-1] + _HALF + 1)
         lags = np.rint(delays).astype(np.intp) + np.arange(-_HALF, _HALF + 1)
         taps = np.sinc(lags - delays) * np.exp(7 * (np.sqrt(1 - ((lags - delays) / (_HALF + 1)) ** 2) - 1))
-        super().__init__(np.where(delays % 1 == 0, lags == delays, taps), dims, lags=lags, dtype=dtype, name=name)
+        super().__init__(
+            np.where(delays % 1 == 0, lags == delays, taps),
+            dims,
+            lags=lags,
+            dtype=dtype,
+            name=name,
+            forceflat=forceflat,
+        )

@@ -23,6 +23,8 @@ class Hum(Operator):
         :math:`f`, in cycles per sample.
     dims : tuple of int
         Shape of the traces, time last.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -36,7 +38,13 @@ class Hum(Operator):
     """
 
     def __init__(
-        self, frequencies: ArrayLike, dims: tuple[int, ...], *, dtype: DTypeLike = "float64", name: str = "M"
+        self,
+        frequencies: ArrayLike,
+        dims: tuple[int, ...],
+        *,
+        dtype: DTypeLike = "float64",
+        name: str = "M",
+        forceflat: bool | None = None,
     ) -> None:
         cycles = np.asarray(frequencies, float).ravel()
         if not (len(cycles) and np.all((cycles > 0) & (cycles < 0.5))):
@@ -44,7 +52,7 @@ class Hum(Operator):
         angle, drift = 2 * np.pi * np.outer(cycles, np.arange(dims[-1])), np.linspace(-1, 1, dims[-1])
         waves = np.stack([np.cos(angle), np.sin(angle), drift * np.cos(angle), drift * np.sin(angle)], axis=1)
         self.basis = waves.reshape(-1, dims[-1]).astype(dtype)
-        super().__init__((*dims[:-1], len(cycles), 4), tuple(dims), dtype, name)
+        super().__init__((*dims[:-1], len(cycles), 4), tuple(dims), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return x.reshape(-1, len(self.basis)) @ self.basis

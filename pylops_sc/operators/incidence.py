@@ -32,6 +32,8 @@ class Incidence(Operator):
         Each station and each trace then has a row of this many values, not one.
     bin_sizes : mapping of str to float, optional
         Widths of the ``"midpoint"`` and ``"offset"`` bins; see :meth:`Geometry.stations`.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -64,6 +66,7 @@ class Incidence(Operator):
         bin_sizes: Mapping[str, float] | None = None,
         dtype: DTypeLike = "float64",
         name: str = "A",
+        forceflat: bool | None = None,
     ) -> None:
         self.geometry, terms, bin_sizes = geometry, as_terms(terms), bin_sizes or {}
         if not terms or len(set(terms)) < len(terms):
@@ -78,7 +81,7 @@ class Incidence(Operator):
             self.columns[:, number] = np.where(geometry.placed, size + stations.index(geometry), -1)
             self.slices[term] = slice(size, size := size + len(stations))
         row = () if frequencies is None else (frequencies,)
-        super().__init__((size, *row), (len(geometry), *row), dtype, name)
+        super().__init__((size, *row), (len(geometry), *row), dtype, name, forceflat=forceflat)
 
     @property
     def matrix(self) -> csr_array:

@@ -38,6 +38,7 @@ class _Kirchhoff(Operator):
         max_dip: float,
         dtype: DTypeLike,
         name: str,
+        forceflat: bool | None,
     ) -> None:
         if not 0 < max_dip <= 90:
             raise InputError(f"A greatest dip of {max_dip:g} is out of range; give degrees, above 0 and up to 90.")
@@ -63,7 +64,7 @@ class _Kirchhoff(Operator):
         low_pass = np.sin(np.pi / 2 * np.clip((1.1 - over_cutoff) / 0.4, 0, 1)) ** 2
         half_derivative = np.sqrt(np.pi * of_nyquist) * np.exp(-0.25j * np.pi) * (of_nyquist < 1)
         self._filters = (low_pass * half_derivative).astype(np.result_type(dtype, np.complex64))
-        super().__init__((len(section), len(vertical)), section.shape, dtype, name)
+        super().__init__((len(section), len(vertical)), section.shape, dtype, name, forceflat=forceflat)
 
     def _sums(self, image: NDArray[Any], rows: slice, bank: NDArray[Any], traces: slice, migrate: bool) -> None:
         diffraction_sums(
@@ -131,6 +132,8 @@ class KirchhoffTime(_Kirchhoff):
         Greatest distance between a trace and an image point. By default only the dip limits it.
     max_dip : float
         Degrees. The weights fade from three quarters of it.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     References
     ----------
@@ -162,11 +165,12 @@ class KirchhoffTime(_Kirchhoff):
         max_dip: float = 75.0,
         dtype: DTypeLike = "float64",
         name: str = "K",
+        forceflat: bool | None = None,
     ) -> None:
         velocity = as_velocity(velocity, section.geometry.unit)
         times = live_delays(section)[0] + section.dt * np.arange(section.samples)
         speed = velocity.at(cmps_for(velocity, section.geometry), times)
-        super().__init__(section, times / section.dt, speed.max(), spacing, aperture, max_dip, dtype, name)
+        super().__init__(section, times / section.dt, speed.max(), spacing, aperture, max_dip, dtype, name, forceflat)
         self._slowness = (2 / section.dt / speed[self._order]).astype(np.float32)
 
 
@@ -187,6 +191,8 @@ class KirchhoffDepth(_Kirchhoff):
         The depth step.
     spacing, aperture, max_dip
         As for :class:`KirchhoffTime`.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     References
     ----------
@@ -215,9 +221,12 @@ class KirchhoffDepth(_Kirchhoff):
         max_dip: float = 75.0,
         dtype: DTypeLike = "float64",
         name: str = "K",
+        forceflat: bool | None = None,
     ) -> None:
         speed = checked_interval_velocity(velocity, len(section), dz)
-        super().__init__(section, dz * np.arange(speed.shape[1]), speed.max(), spacing, aperture, max_dip, dtype, name)
+        super().__init__(
+            section, dz * np.arange(speed.shape[1]), speed.max(), spacing, aperture, max_dip, dtype, name, forceflat
+        )
         reach = min(float(self._limits[0]), self._x[-1])
         rays = ray_tables(self.positions, speed, dz, self._spacing, reach)
         self._tables = rays.slowness * np.float32(2 / section.dt)

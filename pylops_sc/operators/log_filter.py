@@ -63,6 +63,8 @@ class LogFilter(Operator):
         Shape of the traces, time last.
     station : array_like of int, optional
         Row of ``coefficients`` for each trace.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     References
     ----------
@@ -88,6 +90,7 @@ class LogFilter(Operator):
         station: ArrayLike | None = None,
         dtype: DTypeLike = "float64",
         name: str = "E",
+        forceflat: bool | None = None,
     ) -> None:
         rows = np.atleast_2d(coefficients)
         lags, traces = _checked_lags(lags, rows), int(np.prod(dims[:-1]))
@@ -96,7 +99,7 @@ class LogFilter(Operator):
         self._station = np.zeros(1, np.intp) if station is None else station_numbers(station, traces, len(rows))
         self._size = padded_size(dims[-1], lags)
         self._spectra = exponential(rows, lags, self._size).astype(np.result_type(dtype, np.complex64))
-        super().__init__(tuple(dims), tuple(dims), dtype, name)
+        super().__init__(tuple(dims), tuple(dims), dtype, name, forceflat=forceflat)
 
     def _filter(self, traces: NDArray[Any], spectra: NDArray[Any]) -> NDArray[Any]:
         transformed = fft.rfft(traces.reshape(-1, self.dims[-1]), self._size, workers=_workers())
@@ -123,6 +126,8 @@ class LogFilterJacobian(Operator):
         The input :math:`d`, time last.
     coefficients, lags : array_like
         The one filter :math:`u` at which the derivative is taken.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -152,12 +157,13 @@ class LogFilterJacobian(Operator):
         *,
         dtype: DTypeLike = "float64",
         name: str = "J",
+        forceflat: bool | None = None,
     ) -> None:
         data, coefficients = unmasked("traces", traces, dtype), np.asarray(coefficients, float).ravel()
         self.lags = _checked_lags(lags, coefficients)
         self.size = padded_size(data.shape[-1], self.lags)
         self._input = fft.rfft(data.reshape(-1, data.shape[-1]), self.size, workers=_workers())
-        super().__init__(self.lags.shape, data.shape, dtype, name)
+        super().__init__(self.lags.shape, data.shape, dtype, name, forceflat=forceflat)
         self.spectrum = exponential(coefficients, self.lags, self.size)
 
     def at(self, coefficients: NDArray[Any]) -> Self:

@@ -25,6 +25,8 @@ class GatherWindows(Operator):
         Traces and samples of the gather.
     window : (int, int), optional
         About so many in a window. An axis that is no longer than that is left whole, which is the default.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Examples
     --------
@@ -40,6 +42,7 @@ class GatherWindows(Operator):
         *,
         dtype: DTypeLike = "float64",
         name: str = "W",
+        forceflat: bool | None = None,
     ) -> None:
         sizes = whole_numbers("window", dims if window is None else window)
         if len(dims) != 2 or sizes.shape != (2,) or sizes.min() < 1:
@@ -54,7 +57,7 @@ class GatherWindows(Operator):
             self._before.append(0 if whole else hop)
             counts.append(1 if whole else -(-length // hop) + 1)
             tapers.append(np.ones(length) if whole else np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)))
-        super().__init__(tuple(dims), (*counts, *map(len, tapers)), dtype, name)
+        super().__init__(tuple(dims), (*counts, *map(len, tapers)), dtype, name, forceflat=forceflat)
         self.taper = np.outer(*tapers).astype(dtype)
         self._padded = [
             (count - 1) * hop + size for count, hop, size in zip(counts, self._hops, self.taper.shape, strict=True)
@@ -93,6 +96,8 @@ class MatchingFilters(Operator):
         In samples. Negative ones advance.
     window : (int, int), optional
         Traces and samples, as in :class:`GatherWindows`. Default the whole gather.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -117,13 +122,20 @@ class MatchingFilters(Operator):
         window: tuple[int, int] | None = None,
         dtype: DTypeLike = "float64",
         name: str = "A",
+        forceflat: bool | None = None,
     ) -> None:
         gathers = unmasked("The prediction", prediction, dtype)
         if gathers.ndim not in (2, 3):
             raise InputError(f"The prediction has shape {gathers.shape}; give (traces, samples), or several such.")
         gathers, self.lags = gathers.reshape(-1, *gathers.shape[-2:]), whole_numbers("lags", lags).ravel()
         self.windows = GatherWindows(gathers.shape[1:], window, dtype=dtype)
-        super().__init__((*self.windows.dimsd[:2], len(gathers), len(self.lags)), self.windows.dimsd, dtype, name)
+        super().__init__(
+            (*self.windows.dimsd[:2], len(gathers), len(self.lags)),
+            self.windows.dimsd,
+            dtype,
+            name,
+            forceflat=forceflat,
+        )
         reach = int(np.abs(self.lags).max())
         padded, columns = np.pad(gathers, ((0, 0), (0, 0), (reach, reach))), np.empty(self.dims + self.dimsd[2:], dtype)
         for term, place in np.ndindex(*self.dims[2:]):

@@ -33,6 +33,8 @@ class NormalMoveout(Resample):
         Time of the first zero-offset sample, if all traces are to share one. Default each trace's delay.
     samples : int, optional
         Length of the zero-offset traces. Default that of the survey's.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     References
     ----------
@@ -60,6 +62,7 @@ class NormalMoveout(Resample):
         samples: int | None = None,
         dtype: DTypeLike = "float64",
         name: str = "N",
+        forceflat: bool | None = None,
     ) -> None:
         require_stretch(stretch)
         samples = samples or survey.samples
@@ -79,7 +82,7 @@ class NormalMoveout(Resample):
         if inverse:
             forward, positions = positions, np.empty(survey.shape, dtype)
             invert(forward, positions)
-        super().__init__(positions, samples if inverse else survey.samples, dtype=dtype, name=name)
+        super().__init__(positions, samples if inverse else survey.samples, dtype=dtype, name=name, forceflat=forceflat)
 
 
 def require_stretch(stretch: float) -> None:

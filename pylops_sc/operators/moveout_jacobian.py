@@ -26,6 +26,8 @@ class MoveoutJacobian(Operator):
         :math:`N`, with any gain: it takes and gives traces of that shape.
     before, after : FilterBank
         :math:`b` and :math:`r`, about which to linearise.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -58,6 +60,7 @@ class MoveoutJacobian(Operator):
         *,
         dtype: DTypeLike = "float64",
         name: str = "J",
+        forceflat: bool | None = None,
     ) -> None:
         data = unmasked("traces", traces, dtype)
         first, second = (bank.operator(data.shape, dtype=dtype) for bank in (before, after))
@@ -70,7 +73,7 @@ class MoveoutJacobian(Operator):
             for rows, bank in ((data, before), (moved, after))
         )
         self._blocks = HStack([second @ moveout @ of_data, of_moved], dtype=dtype)
-        super().__init__((self._blocks.shape[1],), data.shape, dtype, name)
+        super().__init__((self._blocks.shape[1],), data.shape, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return self._blocks.matvec(x)

@@ -23,6 +23,8 @@ class PlaneWaveFilter(Operator):
         :math:`H`, laid out as ``scipy.fft.rfftn`` gives it for an even number of times. Its shape sets the padding.
     dims : tuple of int
         Shape of the gather, time last.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Examples
     --------
@@ -35,13 +37,19 @@ class PlaneWaveFilter(Operator):
     """
 
     def __init__(
-        self, spectrum: ArrayLike, dims: tuple[int, ...], *, dtype: DTypeLike = "float32", name: str = "H"
+        self,
+        spectrum: ArrayLike,
+        dims: tuple[int, ...],
+        *,
+        dtype: DTypeLike = "float32",
+        name: str = "H",
+        forceflat: bool | None = None,
     ) -> None:
         self.spectrum = np.asarray(spectrum, np.result_type(dtype, np.complex64))
         self._size = (*self.spectrum.shape[:-1], 2 * (self.spectrum.shape[-1] - 1))
         if len(self._size) != len(dims) or np.any(np.less(self._size, dims)):
             raise InputError(f"A spectrum of shape {self.spectrum.shape} is too small for a gather of {tuple(dims)}.")
-        super().__init__(tuple(dims), tuple(dims), dtype, name)
+        super().__init__(tuple(dims), tuple(dims), dtype, name, forceflat=forceflat)
 
     def _filter(self, x: NDArray[Any], spectrum: NDArray[Any]) -> NDArray[Any]:
         return fft.irfftn(fft.rfftn(x, self._size) * spectrum, self._size)[tuple(map(slice, self.dims))]

@@ -26,6 +26,8 @@ class Reciprocity(Operator):
         Which of the shots each output is. Default the first ones.
     asymmetry : float
         :math:`\epsilon`.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Examples
     --------
@@ -44,12 +46,13 @@ class Reciprocity(Operator):
         asymmetry: float = 0.0,
         dtype: DTypeLike = "float32",
         name: str = "Y",
+        forceflat: bool | None = None,
     ) -> None:
         self.outputs = station_numbers(np.arange(dims[1]) if outputs is None else outputs, dims[1], dims[0])
         if len(np.unique(self.outputs)) < dims[1]:
             raise InputError("Each output must be a different shot.")
         self._own, self._other = (1 + asymmetry) / 2, (1 - asymmetry) / 2
-        super().__init__(tuple(dims), tuple(dims), dtype, name)
+        super().__init__(tuple(dims), tuple(dims), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         out = x * self._own

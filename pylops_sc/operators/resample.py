@@ -37,6 +37,8 @@ class Resample(Operator):
         :math:`p` in samples, time last, with a row for each trace. One outside the trace gives zero.
     samples : int
         Length of the input traces.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Examples
     --------
@@ -49,11 +51,19 @@ class Resample(Operator):
     [-0.54, -0.88]
     """
 
-    def __init__(self, positions: ArrayLike, samples: int, *, dtype: DTypeLike = "float64", name: str = "R") -> None:
+    def __init__(
+        self,
+        positions: ArrayLike,
+        samples: int,
+        *,
+        dtype: DTypeLike = "float64",
+        name: str = "R",
+        forceflat: bool | None = None,
+    ) -> None:
         self.positions = np.ascontiguousarray(unmasked("positions", positions), dtype)
         if not 0 < samples < 2**31 // FRACTIONS - TAPS:
             raise InputError(f"Traces of {samples:,} samples cannot be resampled; cut them to two million or fewer.")
-        super().__init__((*self.positions.shape[:-1], samples), self.positions.shape, dtype, name)
+        super().__init__((*self.positions.shape[:-1], samples), self.positions.shape, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return self._on_rows(interpolate, x, self.dimsd[-1])

@@ -32,6 +32,8 @@ class ShiftedTraces(Operator):
         Rows of the model, if more than ``station`` names.
     full : bool
         Keep the whole convolution, as the paper does, not only the times of the traces.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     References
     ----------
@@ -60,6 +62,7 @@ class ShiftedTraces(Operator):
         full: bool = True,
         dtype: DTypeLike = "float64",
         name: str = "SH",
+        forceflat: bool | None = None,
     ) -> None:
         data = np.ascontiguousarray(unmasked("traces", traces), dtype)
         self.traces = data.reshape(-1, data.shape[-1])
@@ -70,7 +73,7 @@ class ShiftedTraces(Operator):
         before, after = full_extent(self.lags) if full else (0, 0)
         self._shifts = self.lags + before
         dims = self.lags.shape if station is None else (self._stations, len(self.lags))
-        super().__init__(dims, (*data.shape[:-1], before + data.shape[-1] + after), dtype, name)
+        super().__init__(dims, (*data.shape[:-1], before + data.shape[-1] + after), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return convolve(self.traces, x.reshape(self._stations, -1), self._shifts, self.station, self.dimsd[-1])

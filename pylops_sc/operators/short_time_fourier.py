@@ -24,6 +24,8 @@ class ShortTimeFourier(Operator):
         Shape of the traces, time last.
     frame : int
         Samples in a frame; an even number. Frame :math:`j` is centred on sample :math:`j h`, with :math:`h` half of it.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Examples
     --------
@@ -35,14 +37,22 @@ class ShortTimeFourier(Operator):
     True
     """
 
-    def __init__(self, dims: tuple[int, ...], frame: int, *, dtype: DTypeLike = "float64", name: str = "T") -> None:
+    def __init__(
+        self,
+        dims: tuple[int, ...],
+        frame: int,
+        *,
+        dtype: DTypeLike = "float64",
+        name: str = "T",
+        forceflat: bool | None = None,
+    ) -> None:
         if frame < 2 or frame % 2:
             raise InputError(f"A frame of {frame} samples cannot be halved; give an even number, at least 2.")
         self._hop, self._frames = frame // 2, -(-dims[-1] // (frame // 2)) + 1
         self._taper = np.sin(np.pi * (np.arange(frame) + 0.5) / frame).astype(dtype)
         # The frequencies between zero and Nyquist stand for their negative twins too.
         self._scale = np.sqrt(np.r_[1, np.full(self._hop - 1, 2), 1] / frame).astype(dtype)
-        super().__init__(tuple(dims), (*dims[:-1], self._frames, self._hop + 1, 2), dtype, name)
+        super().__init__(tuple(dims), (*dims[:-1], self._frames, self._hop + 1, 2), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         hop, samples = self._hop, self.dims[-1]

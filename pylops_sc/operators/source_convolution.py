@@ -33,6 +33,8 @@ class SourceConvolution(Operator):
         shots, to as many outputs.
     band : (float, float)
         The frequencies to keep, in cycles per sample, up to 0.5.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -61,6 +63,7 @@ class SourceConvolution(Operator):
         band: tuple[float, float] = (0.0, 0.5),
         dtype: DTypeLike = "float32",
         name: str = "D",
+        forceflat: bool | None = None,
     ) -> None:
         field = unmasked("The wavefield", wavefield, dtype)
         if field.ndim != 3:
@@ -77,7 +80,9 @@ class SourceConvolution(Operator):
         # From the first output in each shot's aperture to the last.
         self._spans = [slice(*(np.flatnonzero(row)[[0, -1]] + [0, 1] if row.any() else (0, 0))) for row in self.pairs]
         self._holes = sum(span.stop - span.start for span in self._spans) > self.pairs.sum()
-        super().__init__((*self.pairs.shape, samples), (nodes, self.pairs.shape[1], samples), dtype, name)
+        super().__init__(
+            (*self.pairs.shape, samples), (nodes, self.pairs.shape[1], samples), dtype, name, forceflat=forceflat
+        )
         self.spectra = self.to_frequency(field)
         # With so few rows, BLAS multiplies real matrices twice as fast as complex ones.
         self._planes = np.concatenate([self.spectra.real, self.spectra.imag], axis=1)

@@ -26,6 +26,8 @@ class Stack(Operator):
         :math:`m`: False for muted samples, which do not count toward the fold. By default all count, since an
         operator cannot look at its input. :func:`stack` leaves out muted samples, and :func:`stack_operator` gives
         the ``Stack`` that does the same.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -53,13 +55,14 @@ class Stack(Operator):
         live: ArrayLike = True,
         dtype: DTypeLike = "float64",
         name: str = "S",
+        forceflat: bool | None = None,
     ) -> None:
         self.station = station_numbers(station, math.prod(dims[:-1]))
         if np.shape(live) not in ((), tuple(dims)):
             raise InputError(f"live has shape {np.shape(live)}; give one value for each sample, {tuple(dims)}.")
         self._live = np.broadcast_to(np.asarray(live, bool), dims).astype(dtype, order="C").reshape(-1, dims[-1])
         self.fold = sum_by_station(self._live, self.station, self.station.max() + 1)
-        super().__init__(tuple(dims), self.fold.shape, dtype, name)
+        super().__init__(tuple(dims), self.fold.shape, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         totals = sum_by_station(self._live * x.reshape(self._live.shape), self.station, len(self.fold))

@@ -65,6 +65,8 @@ class SurfaceConvolution(Operator):
         The highest frequency, in Hz. Default all.
     water_velocity : float, optional
         Default 1500 m/s.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     References
     ----------
@@ -92,6 +94,7 @@ class SurfaceConvolution(Operator):
         water_velocity: float | None = None,
         dtype: DTypeLike = "float32",
         name: str = "S",
+        forceflat: bool | None = None,
     ) -> None:
         require_time(survey)
         survey.ranks.require_alone("The prediction of surface multiples")
@@ -100,7 +103,7 @@ class SurfaceConvolution(Operator):
         for what, value in {"spacing": spacing, "aperture": aperture, "highest frequency": highest}.items():
             if value is not None:
                 require_positive(f"The {what}", value)
-        super().__init__(survey.shape, (terms, *survey.shape), dtype, name)
+        super().__init__(survey.shape, (terms, *survey.shape), dtype, name, forceflat=forceflat)
         self._survey = copy.copy(survey)
         self._water = water_speed(survey.geometry, water_velocity)
         self._line = line = Streamer(survey.geometry, trace_peaks(survey) > 0)

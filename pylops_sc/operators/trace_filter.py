@@ -32,6 +32,8 @@ class TraceFilter(Operator):
         Row of ``filters`` for each trace.
     full : bool
         Keep the whole convolution, from the earliest lag to the latest, not only the input's times.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     References
     ----------
@@ -57,6 +59,7 @@ class TraceFilter(Operator):
         full: bool = False,
         dtype: DTypeLike = "float64",
         name: str = "B",
+        forceflat: bool | None = None,
     ) -> None:
         self.filters = np.ascontiguousarray(np.atleast_2d(unmasked("filters", filters)), dtype)
         count, taps = len(self.filters), self.filters.shape[-1]
@@ -69,7 +72,7 @@ class TraceFilter(Operator):
         self.station = station_numbers(np.arange(traces) % count if station is None else station, traces, count)
         before, after = full_extent(self.lags) if full else (0, 0)
         self._shifts = self.lags + before
-        super().__init__(tuple(dims), (*dims[:-1], before + dims[-1] + after), dtype, name)
+        super().__init__(tuple(dims), (*dims[:-1], before + dims[-1] + after), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return convolve(x.reshape(-1, self.dims[-1]), self.filters, self._shifts, self.station, self.dimsd[-1])

@@ -28,6 +28,8 @@ class WavefieldSeparation(Operator):
         For each axis of shots, the samples that sound in water takes from one to the next.
     damping : float
         The cosine at which the obliquity factor :math:`1 / \cos\theta` stops rising.
+    dtype, name, forceflat
+        The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
     Attributes
     ----------
@@ -51,6 +53,7 @@ class WavefieldSeparation(Operator):
         damping: float = 0.15,
         dtype: DTypeLike = "float32",
         name: str = "S",
+        forceflat: bool | None = None,
     ) -> None:
         hops = np.atleast_1d(np.asarray(steps, float))
         if len(dims) not in (2, 3) or hops.shape != (len(dims) - 1,) or not np.all(hops > 0):
@@ -66,7 +69,7 @@ class WavefieldSeparation(Operator):
         inverse = cosine.conj() * (1 + least) / (size**2 + least)
         self.cosine = PlaneWaveFilter(cosine / np.maximum(size, 1), dims, dtype=dtype)
         self._obliquity = PlaneWaveFilter(inverse, dims, dtype=dtype)
-        super().__init__((2, *dims), (2, *dims), dtype, name)
+        super().__init__((2, *dims), (2, *dims), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         rising = self._obliquity.matvec(x[1].ravel()).reshape(x[0].shape)

@@ -2,11 +2,13 @@
 
 import importlib
 import pkgutil
+import re
 
 import numpy as np
 import pylops
+import pyproximal
 import pytest
-from checks import assert_adjoint, assert_close
+from checks import assert_adjoint, assert_close, tolerance
 
 import pylops_sc as sc
 
@@ -44,6 +46,12 @@ RECIPES = {
     "TraceFilter": lambda dtype: (([1, -0.5], (2, 2, 30)), {}),
 }
 PUBLIC = [n for n in sc.__all__ if isinstance(kind := getattr(sc, n), type) and issubclass(kind, pylops.LinearOperator)]
+PUBLIC.remove("Operator")
+
+
+def built(name, dtype, /, **more):
+    arguments, options = RECIPES[name](dtype)
+    return getattr(sc, name)(*arguments, **options, dtype=dtype, **more)
 
 
 def test_no_operator_escapes():
@@ -60,8 +68,7 @@ def test_no_operator_escapes():
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_contract(name, dtype, random):
-    arguments, options = RECIPES[name](dtype)
-    operator = getattr(sc, name)(*arguments, **options, dtype=dtype, name="Q")
+    operator = built(name, dtype, name="Q")
     assert (operator.dtype, operator.name) == (dtype, "Q")
     assert_adjoint(operator)
 
@@ -79,3 +86,47 @@ def test_the_contract(name, dtype, random):
     solved = pylops.optimization.basic.cgls(operator, target, x0=0 * x.ravel(), niter=40, tol=1e-10)[0]
     assert solved.dtype == dtype
     assert np.linalg.norm(operator.matvec(solved.ravel()) - target) < 0.05
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_forceflat_flattens_both_directions(name, dtype, random):
+    shaped, flat = built(name, dtype), built(name, dtype, forceflat=True)
+    x, y = random.standard_normal(shaped.dims), random.standard_normal(shaped.dimsd)
+    assert np.array_equal(flat @ x, (shaped @ x).ravel())
+    assert np.array_equal(flat.H @ y, (shaped.H @ y).ravel())
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_tosparse_gives_the_matrix(name, dtype, random):
+    operator = built(name, dtype)
+    x = random.standard_normal(operator.shape[1])
+    assert_close(operator.tosparse() @ x, operator.matvec(x), 10 * tolerance(dtype))
+    assert operator.forceflat is None
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_pyproximal_l2_and_fista_agree_with_dense_algebra(name, dtype, random):
+    operator = built(name, dtype, forceflat=True)
+    matrix = operator.todense().astype(float)
+    data, x = (random.standard_normal(size).astype(dtype) for size in operator.shape)
+    step, within = float(1 / np.linalg.norm(matrix, 2) ** 2), max(10 * tolerance(dtype), 1e-5)
+
+    l2 = pyproximal.L2(Op=operator, b=data, niter=50)
+    assert l2(x) == pytest.approx(np.sum((matrix @ x - data) ** 2) / 2, rel=within)
+    assert_close(l2.grad(x), matrix.T @ (matrix @ x - data), within)
+    nearest = np.linalg.solve(np.eye(len(x)) + step * matrix.T @ matrix, x + step * matrix.T @ data)
+    assert_close(l2.prox(x, step), nearest, within)
+
+    eps = 0.5 * float(np.abs(matrix.T @ data).max())
+    found, wanted = (
+        pylops.optimization.sparsity.fista(each, data, niter=10, eps=eps, alpha=step, tol=0)[0]
+        for each in (operator, pylops.MatrixMult(matrix))
+    )
+    assert wanted.any()
+    assert_close(found, wanted, within)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_docstring_tells_of_dtype_and_forceflat(name):
+    listed = re.findall(r"^ *(\w+(?:, \w+)*)(?: : .*)?$", getattr(sc, name).__doc__, flags=re.M)
+    assert {"dtype", "forceflat"} <= set(", ".join(listed).split(", "))
