@@ -22,7 +22,9 @@ from .decon.spectral import SpectralFilters, spectral
 from .decon.time_variant import TimeVariant, time_variant
 from .errors import DataWarning, InputError
 from .flows.chain import Chain
-from .flows.land import LandFlow, land
+from .flows.driver import Flow, run_flow
+from .flows.land import LandFlow, land, land_steps
+from .flows.step import Step
 from .flows.trials import Trial
 from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
 from .io.joining.convert import Converted, convert
@@ -108,6 +110,7 @@ __all__ = [
     "FilterBank",
     "FilterJacobian",
     "FilterNormal",
+    "Flow",
     "FractionalDelay",
     "Gains",
     "Geometry",
@@ -153,6 +156,7 @@ __all__ = [
     "StationPhases",
     "StationTable",
     "Stations",
+    "Step",
     "SurfaceFilters",
     "Survey",
     "Term",
@@ -177,6 +181,7 @@ __all__ = [
     "find_reflections",
     "gauss_newton",
     "land",
+    "land_steps",
     "load",
     "logdecon",
     "migrate",
@@ -195,6 +200,7 @@ __all__ = [
     "redatum",
     "reflection_coefficients",
     "reweight",
+    "run_flow",
     "save",
     "score",
     "semblance",

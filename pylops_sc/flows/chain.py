@@ -15,7 +15,7 @@ from pylops_sc.survey.survey import Survey
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Chain(Solution):
-    """What :func:`land` designed, to save or to apply to other traces of the same stations.
+    """What a flow designed, to save or to apply to other traces of the same stations.
 
     ``apply`` first edits the traces, as :func:`condition` does with ``settings["condition"]``. That is not linear,
     so ``operator`` is the rest, and belongs after it.

@@ -3,7 +3,7 @@ import pytest
 from checks import assert_adjoint, assert_close, misfit
 
 import pylops_sc as sc
-from pylops_sc.flows import land
+from pylops_sc.flows import driver
 from pylops_sc.survey import scratch
 
 
@@ -16,7 +16,7 @@ def test_the_command_makes_a_rough_line_better_and_can_repeat_it(rough, tmp_path
         sc.score(sc.read(name), rough.velocity, window=(0.3, 1.5), period=0.04) for name in ("in.sgy", "out.sgy")
     )
     assert after.bandwidth > 3 * before.bandwidth
-    assert all(f"\n{step} " in said.out for step in land.STEPS)
+    assert all(f"\n{step.name} " in said.out for step in sc.land_steps())
     assert_close(sc.read_velocity("v.csv").at(100, [0.4, 0.7]), rough.velocity.at(0, [0.4, 0.7]), 0.04)
     assert len(sc.read("stack.sgy")) == len(rough.survey.geometry.stations("midpoint"))
     command("apply", "f.npz", "in.sgy", "again.sgy")
@@ -42,7 +42,7 @@ def test_a_large_file_is_tried_on_a_patch_and_kept_on_disk(rough, random, tmp_pa
     whole = sc.land(rough.survey, rough.velocity, window=(0.3, 1.5), skip=skip)
     sc.write(tmp_path / "in.sgy", rough.survey[order])
     monkeypatch.setattr(scratch, "_SMALL", 0)
-    monkeypatch.setattr(land, "DESIGN_SAMPLES", 700 * 400)
+    monkeypatch.setattr(driver, "DESIGN_SAMPLES", 700 * 400)
     patched = sc.land(sc.read(tmp_path / "in.sgy"), rough.velocity, window=(0.3, 1.5), skip=skip)
     assert patched.trials[4].before != whole.trials[4].before
     assert misfit(patched.output.traces, whole.output.traces[order]) < 0.02
