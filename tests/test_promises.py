@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import inspect
+import pickle
 import re
 from pathlib import Path
 
@@ -126,11 +127,22 @@ def test_a_saved_velocity_table_still_opens():
     assert sc.read_velocity(RELEASED / "v1/velocity.csv").at(15, 0.3)[0, 0] == pytest.approx(2000)
 
 
+def test_a_name_still_imports_and_unpickles_from_the_module_that_held_it():
+    from pylops_sc.imaging.stacking import stack
+    from pylops_sc.multiples.surface_related import srme
+
+    assert (stack, srme) == (sc.stack, sc.srme)
+    assert pickle.loads(b"cpylops_sc.decon.wiener\nWienerFilters\n.") is sc.WienerFilters
+    with pytest.raises(ModuleNotFoundError):
+        import pylops_sc.decon.never  # noqa: F401
+
+
 def test_imports_run_down_the_floors():
     floor = {name: number for number, names in enumerate(FLOORS) for name in names}
-    for path in Path(sc.__file__).parent.glob("*/*.py"):
+    package = Path(sc.__file__).parent
+    for path in package.glob("*/**/*.py"):
         modules = [
             node.module for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)
         ]
         for target in {module.split(".")[1] for module in modules if module.startswith("pylops_sc.")}:
-            assert floor[target] <= floor[path.parent.name], f"{path} imports {target}"
+            assert floor[target] <= floor[path.relative_to(package).parts[0]], f"{path} imports {target}"
