@@ -15,6 +15,7 @@ from pylops_sc.operators.moveout import NormalMoveout
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.gathers import whole_gathers
 from pylops_sc.passes.measure import Design
+from pylops_sc.passes.peaks import vertex
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import Velocity
@@ -70,7 +71,7 @@ class Picker:
         found = (
             (fold > 1) & (peak > 0) & (peak >= np.maximum(low, high))
         )  # a curve still rising at the limit has no peak
-        delay = block.dt * (lags[best] + (high - low) / np.maximum(2 * (2 * peak - low - high), 1e-12))
+        delay = block.dt * (lags[best] + vertex(low, peak, high))
         picks.behind_others[rows], picks.correlation[rows] = delay * found, peak * found
         picks.from_mean[rows] = delay * found * (1 - 1 / np.maximum(fold, 1))
         picks.lead[rows] = (curves.max(axis=1) + curves.min(axis=1)) * (fold > 1)

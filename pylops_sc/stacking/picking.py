@@ -12,8 +12,9 @@ from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import require_live
+from pylops_sc.passes.peaks import vertex
 from pylops_sc.stacking.pick_checks import warn_if_picks_must_fail
-from pylops_sc.stacking.semblance import Semblance, semblance
+from pylops_sc.stacking.semblance import Semblance, in_equal_ratios, semblance
 from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import FoundVelocity, Velocity, metre, require_speed, water_speed
@@ -118,7 +119,7 @@ def trial_velocities(limits: tuple[float, float]) -> NDArray[np.float64]:
         require_speed("A trial velocity", limit)
     if not 1.05 * limits[0] < limits[1] <= 100 * limits[0]:
         raise InputError(f"Trial velocities from {limits[0]:g} to {limits[1]:g} make no sense; give the lowest first.")
-    return np.geomspace(*limits, round(np.log(limits[1] / limits[0]) / _TRIAL_STEP) + 1)
+    return in_equal_ratios(*limits, _TRIAL_STEP)
 
 
 def analysis_gathers(survey: Survey, every: int | None) -> list[tuple[float, NDArray[np.intp]]]:
@@ -153,8 +154,8 @@ def _peaks(panel: Semblance, gather: Survey, stretch: float) -> NDArray[np.float
     found[[0, -1]] = False
     v, t = np.nonzero(found)
     low, middle, high = (strength[v + step, t] for step in (-1, 0, 1))
-    shift = np.clip((high - low) / np.maximum(2 * (2 * middle - low - high), 1e-12), -0.5, 0.5)
-    time, speed = panel.times[t], np.interp(v + shift, np.arange(len(panel.velocities)), panel.velocities)
+    place = v + vertex(low, middle, high)
+    time, speed = panel.times[t], np.interp(place, np.arange(len(panel.velocities)), panel.velocities)
     # Without a few samples of moveout across the live offsets, any velocity fits.
     offset = gather.geometry.offset
     farthest = np.minimum(offset.max(), speed * time * np.sqrt(min(stretch, 10) ** 2 - 1))

@@ -80,19 +80,38 @@ def semblance(gather: Survey, velocities: ArrayLike, *, length: float = 0.04, st
     require_stretch(stretch)
     traces, start = usable_traces(gather), live_delays(gather).min()
     traces = (traces / (np.abs(traces).max() or 1)).astype(np.float32, copy=False)
-    offset, delay, slowness = gather.geometry.offset, (gather.delay / gather.dt).astype(np.float32), 1 / velocities
-    sums = np.zeros((len(velocities), 3, gather.samples), np.float32)
-
-    def scan(rows: slice) -> None:
-        hyperbola_sums(traces, offset, delay, slowness[rows] / gather.dt, start / gather.dt, stretch, sums[rows])
-
-    share_rows(scan, len(velocities), 4 * traces.size * len(velocities))
-    total, squares, fold = sums.transpose(1, 0, 2)
+    axis = (start, gather.dt, gather.samples)
+    total, squares, fold = along_hyperbolas(traces, gather.geometry.offset, gather.delay, velocities, axis, stretch)
     half = min(round(length / gather.dt / 2), gather.samples)
     coherent, whole = running_sum(total**2, half), running_sum(fold * squares, half)
     values = np.minimum(coherent / np.maximum(whole, np.finfo(np.float32).tiny), 1)
     times = start + gather.dt * np.arange(gather.samples)
     return Semblance(velocities, times, values, total / np.maximum(fold, 1), fold)
+
+
+def along_hyperbolas(
+    traces: NDArray[np.float32],
+    offset: NDArray[np.float64],
+    delay: NDArray[np.float64],
+    velocities: NDArray[np.float64],
+    axis: tuple[float, float, int],
+    stretch: float,
+) -> NDArray[np.float32]:
+    """The sum, the sum of squares and the fold, by velocity and by the times ``axis``: start, step and count."""
+    start, dt, count = axis
+    first, slowness = (delay / dt).astype(np.float32), 1 / velocities / dt
+    sums = np.zeros((len(velocities), 3, count), np.float32)
+
+    def scan(rows: slice) -> None:
+        hyperbola_sums(traces, offset, first, slowness[rows], start / dt, stretch, sums[rows])
+
+    share_rows(scan, len(velocities), 4 * traces.size * len(velocities))
+    return sums.transpose(1, 0, 2)
+
+
+def in_equal_ratios(slowest: float, fastest: float, step: float) -> NDArray[np.float64]:
+    """Trial velocities, each about the fraction ``step`` above the last."""
+    return np.geomspace(slowest, fastest, round(np.log(fastest / slowest) / step) + 1)
 
 
 def running_sum(rows: NDArray[Any], half: int) -> NDArray[Any]:

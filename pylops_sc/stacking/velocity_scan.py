@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from pylops_sc._kernels.semblance import hyperbola_sums
 from pylops_sc._threads import ordered_map
 from pylops_sc.passes.colour import whitened
 from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.gathers import Index
+from pylops_sc.passes.peaks import vertex
 from pylops_sc.stacking.cmps import GAIN_PERIODS, STRETCH, Cmps
+from pylops_sc.stacking.semblance import along_hyperbolas, in_equal_ratios
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import SLOWEST
 
@@ -55,7 +56,7 @@ class Panel:
         """The velocity at each time: the path between its rows, smoothed with the most weight on strong events."""
         rows = np.clip(path, 1, len(self.velocities) - 2)
         low, middle, high = (self.along(rows + step) for step in (-1, 0, 1))
-        place = rows + np.clip((high - low) / np.maximum(2 * (2 * middle - low - high), 1e-9), -0.5, 0.5)
+        place = rows + vertex(low, middle, high)
         weight = np.maximum(middle, 0.3) ** 2
         smooth = gaussian_filter1d(weight * place, 1.0, mode="nearest") / gaussian_filter1d(weight, 1.0, mode="nearest")
         return np.exp(np.interp(smooth, np.arange(len(self.velocities)), np.log(self.velocities)))
@@ -66,7 +67,7 @@ def trial_velocities(offset: NDArray[np.float64], span: tuple[float, float], per
     slowest = max(np.percentile(offset, 40) / span[1], 1.1 * SLOWEST)
     early = max(span[0], span[1] / 8)
     fastest = max(offset.max() / np.sqrt(early * period / 4), 4 * slowest)
-    return np.geomspace(slowest, fastest, round(np.log(fastest / slowest) / _STEP) + 1)
+    return in_equal_ratios(slowest, fastest, _STEP)
 
 
 def scan(
@@ -77,14 +78,14 @@ def scan(
     some = whitened(some, span, period, lambda f: np.interp(f, [0.23, 0.7, _BAND, 1.25 * _BAND], [0, 1, 1, 0]))
     traces = automatic_gain(some.traces[:, ::skip], GAIN_PERIODS * period / (skip * survey.dt)).astype(np.float32)
     dt, offset, gather, half = skip * survey.dt, some.geometry.offset, cmps.gather[rows], cmps.half[rows]
-    count, delay = int((span[1] - span[0]) / dt) + 1, (some.delay / dt).astype(np.float32)
+    count, delay = int((span[1] - span[0]) / dt) + 1, some.delay
 
     def measure(number: int) -> NDArray[Any]:
-        sums = np.zeros((2, len(velocities), 3, count), np.float32)
-        for side in (0, 1):
-            own = (gather == number) & (half == side)
-            hyperbola_sums(traces[own], offset[own], delay[own], 1 / velocities / dt, span[0] / dt, STRETCH, sums[side])
-        return np.array([sums[0, :, 0] * sums[1, :, 0], sums[0, :, 1] * sums[1, :, 1]])
+        one, other = (
+            along_hyperbolas(traces[own], offset[own], delay[own], velocities, (span[0], dt, count), STRETCH)
+            for own in ((gather == number) & (half == side) for side in (0, 1))
+        )
+        return one[:2] * other[:2]
 
     panels = sum(ordered_map(measure, np.unique(gather).tolist()), np.zeros((2, len(velocities), count)))
     nodes = np.arange(0, count, max(1, round(period / dt)))
