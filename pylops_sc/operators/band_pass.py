@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import fft
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator
+from pylops_sc.operators.base import Dims, Operator, as_dims
+from pylops_sc.survey.columns import unmasked
 
 
 class BandPass(Operator):
@@ -22,8 +23,8 @@ class BandPass(Operator):
     ----------
     corners : array_like
         Four rising frequencies, in cycles per sample. Two zeros make a low-pass, and two at or above 0.5 a high-pass.
-    dims : tuple of int
-        Shape of the traces, time last.
+    dims : int or tuple of int
+        Shape of the traces, time last, or the length of one.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -39,13 +40,14 @@ class BandPass(Operator):
     def __init__(
         self,
         corners: ArrayLike,
-        dims: tuple[int, ...],
+        dims: Dims,
         *,
         dtype: DTypeLike = "float64",
         name: str = "F",
         forceflat: bool | None = None,
     ) -> None:
-        edges = np.asarray(corners, float)
+        dims = as_dims(dims)
+        edges = unmasked("corners", corners, float)
         if edges.shape != (4,) or not (0 <= edges[0] < 0.5 and np.all(np.diff(edges) >= 0) and edges[0] < edges[3]):
             raise InputError("A band needs four frequencies that rise, the first below the Nyquist frequency.")
         self._size = 2 * fft.next_fast_len(dims[-1], real=True)
@@ -53,7 +55,7 @@ class BandPass(Operator):
         rise = np.clip((frequency - edges[0] + 1e-12) / (edges[1] - edges[0] + 1e-12), 0, 1)
         fall = np.clip((edges[3] - frequency + 1e-12) / (edges[3] - edges[2] + 1e-12), 0, 1)
         self._gain = (np.sin(np.pi / 2 * np.minimum(rise, fall)) ** 2).astype(dtype)
-        super().__init__(tuple(dims), tuple(dims), dtype, name, forceflat=forceflat)
+        super().__init__(dims, dims, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return fft.irfft(fft.rfft(x, self._size) * self._gain, self._size)[..., : self.dims[-1]]

@@ -54,7 +54,7 @@ class Operator(LinearOperator):
     >>> C = RunningSum(4)
     >>> bool(pylops.utils.dottest(C))
     True
-    >>> sc.TraceFilter([1, -1], C.dims) @ C @ np.array([3, 1, 4, 1])  # a difference undoes it
+    >>> sc.TraceFilter([1, -1], 4) @ C @ np.array([3, 1, 4, 1])  # a difference undoes it
     array([3., 1., 4., 1.])
     """
 

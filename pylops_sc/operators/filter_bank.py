@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import station_numbers, whole_numbers
+from pylops_sc.operators.base import Dims, station_numbers, whole_numbers
 from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.survey.columns import unmasked
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +43,22 @@ class FilterBank:
     station: NDArray[np.intp]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "coefficients", np.atleast_2d(self.coefficients))
+        object.__setattr__(self, "coefficients", np.atleast_2d(unmasked("coefficients", self.coefficients)))
         object.__setattr__(self, "lags", whole_numbers("lags", self.lags))
         object.__setattr__(
-            self, "station", station_numbers(self.station, np.size(self.station), len(self.coefficients))
+            self,
+            "station",
+            station_numbers(self.station, unmasked("station", self.station).size, len(self.coefficients)),
         )
         if self.coefficients.shape[1:] != self.lags.shape:
             raise InputError(f"Coefficients of shape {self.coefficients.shape} need one lag for each column.")
 
-    def operator(self, dims: tuple[int, ...], *, dtype: DTypeLike = "float64") -> TraceFilter:
+    def operator(self, dims: Dims, *, dtype: DTypeLike = "float64") -> TraceFilter:
         """Apply the filters to traces of shape ``dims``."""
         taps = np.column_stack([np.ones(len(self.coefficients)), self.coefficients])
         return TraceFilter(taps, dims, lags=np.r_[0, self.lags], station=self.station, dtype=dtype)
+
+
+def require_banks(*given: object) -> None:
+    if not all(isinstance(bank, FilterBank) for bank in given):
+        raise InputError("Each side's filters must be a FilterBank. Give sc.FilterBank(coefficients, lags, station).")

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops import HStack
 
-from pylops_sc.operators.base import Operator
+from pylops_sc.operators.base import Operator, as_traces
 from pylops_sc.operators.convolution import full_extent
-from pylops_sc.operators.filter_bank import FilterBank
+from pylops_sc.operators.filter_bank import FilterBank, require_banks
 from pylops_sc.operators.shifted_traces import ShiftedTraces
-from pylops_sc.survey.columns import unmasked
+from pylops_sc.survey.survey import Survey
 
 
 class FilterJacobian(Operator):
@@ -23,7 +23,7 @@ class FilterJacobian(Operator):
 
     Parameters
     ----------
-    traces : array_like
+    traces : array_like or Survey
         The data :math:`d`, time last.
     source, receiver : FilterBank
         The filters about which to linearise.
@@ -54,7 +54,7 @@ class FilterJacobian(Operator):
 
     def __init__(
         self,
-        traces: ArrayLike,
+        traces: ArrayLike | Survey,
         source: FilterBank,
         receiver: FilterBank,
         *,
@@ -62,7 +62,8 @@ class FilterJacobian(Operator):
         name: str = "J",
         forceflat: bool | None = None,
     ) -> None:
-        data = unmasked("traces", traces, dtype)
+        require_banks(source, receiver)
+        data = as_traces("traces", traces, dtype)
         extent = np.add(full_extent(source.lags), full_extent(receiver.lags))
         padded = np.pad(data, [(0, 0)] * (data.ndim - 1) + [tuple(extent)])
         S, G = (bank.operator(padded.shape, dtype=dtype) for bank in (source, receiver))

@@ -10,10 +10,11 @@ from pylops_sc._kernels.planes import scale_and_add, times_conjugate
 from pylops_sc.errors import InputError
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.convolution import full_extent
-from pylops_sc.operators.filter_bank import FilterBank
+from pylops_sc.operators.filter_bank import FilterBank, require_banks
 from pylops_sc.operators.trace_powers import TracePowers
 from pylops_sc.solvers.toeplitz import toeplitz_inverse
 from pylops_sc.survey.columns import unmasked
+from pylops_sc.survey.survey import Survey
 
 
 class FilterNormal(Operator):
@@ -70,6 +71,7 @@ class FilterNormal(Operator):
         name: str = "N",
         forceflat: bool | None = None,
     ) -> None:
+        require_banks(source, receiver)
         self._banks = banks = (source, receiver)
         self._powers = powers = (
             autocorrelations if isinstance(autocorrelations, TracePowers) else _powers(autocorrelations, *banks)
@@ -116,6 +118,8 @@ class FilterNormal(Operator):
 
 
 def _powers(autocorrelations: ArrayLike, source: FilterBank, receiver: FilterBank) -> TracePowers:
+    if isinstance(autocorrelations, Survey):
+        raise InputError("FilterNormal takes autocorrelations. From a survey, make sc.FilterJacobian(survey, ...).")
     span = sum(full_extent(source.lags) + full_extent(receiver.lags))
     rows = np.atleast_2d(unmasked("autocorrelations", autocorrelations))
     if rows.ndim != 2 or rows.shape[1] <= span or not len(rows) == len(source.station) == len(receiver.station):

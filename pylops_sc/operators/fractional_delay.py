@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from pylops_sc.errors import InputError
+from pylops_sc.operators.base import Dims, as_dims
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.survey.columns import unmasked
 
@@ -22,8 +23,8 @@ class FractionalDelay(TraceFilter):
     ----------
     delays : array_like
         :math:`\tau` in samples, one for each trace. Negative is earlier.
-    dims : tuple of int
-        Shape of the traces, time last.
+    dims : int or tuple of int
+        Shape of the traces, time last, or the length of one.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -42,12 +43,13 @@ class FractionalDelay(TraceFilter):
     def __init__(
         self,
         delays: ArrayLike,
-        dims: tuple[int, ...],
+        dims: Dims,
         *,
         dtype: DTypeLike = "float64",
         name: str = "Z",
         forceflat: bool | None = None,
     ) -> None:
+        dims = as_dims(dims)
         delays = unmasked("delays", delays, float).reshape(-1, 1)
         if not np.isfinite(delays).all():
             raise InputError("Every delay must be finite.")

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator
+from pylops_sc.operators.base import Dims, Operator, as_dims
+from pylops_sc.survey.columns import unmasked
 
 
 class Hum(Operator):
@@ -21,8 +22,8 @@ class Hum(Operator):
     ----------
     frequencies : array_like
         :math:`f`, in cycles per sample.
-    dims : tuple of int
-        Shape of the traces, time last.
+    dims : int or tuple of int
+        Shape of the traces, time last, or the length of one.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -40,19 +41,20 @@ class Hum(Operator):
     def __init__(
         self,
         frequencies: ArrayLike,
-        dims: tuple[int, ...],
+        dims: Dims,
         *,
         dtype: DTypeLike = "float64",
         name: str = "M",
         forceflat: bool | None = None,
     ) -> None:
-        cycles = np.asarray(frequencies, float).ravel()
+        dims = as_dims(dims)
+        cycles = unmasked("frequencies", frequencies, float).ravel()
         if not (len(cycles) and np.all((cycles > 0) & (cycles < 0.5))):
             raise InputError("Hum needs at least one frequency, each between 0 and 0.5 cycles per sample.")
         angle, drift = 2 * np.pi * np.outer(cycles, np.arange(dims[-1])), np.linspace(-1, 1, dims[-1])
         waves = np.stack([np.cos(angle), np.sin(angle), drift * np.cos(angle), drift * np.sin(angle)], axis=1)
         self.basis = waves.reshape(-1, dims[-1]).astype(dtype)
-        super().__init__((*dims[:-1], len(cycles), 4), tuple(dims), dtype, name, forceflat=forceflat)
+        super().__init__((*dims[:-1], len(cycles), 4), dims, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return x.reshape(-1, len(self.basis)) @ self.basis

@@ -11,6 +11,7 @@ from pylops_sc._kernels.incidence import collect, spread
 from pylops_sc.errors import InputError
 from pylops_sc.operators.base import Operator
 from pylops_sc.survey.geometry import SIDES, Geometry
+from pylops_sc.survey.survey import Survey, as_geometry
 
 
 class Incidence(Operator):
@@ -23,7 +24,7 @@ class Incidence(Operator):
 
     Parameters
     ----------
-    geometry : Geometry
+    geometry : Geometry or Survey
         The traces' stations.
     terms : sequence of str
         Any of ``"source"``, ``"receiver"``, ``"midpoint"``, ``"offset"``, ``"azimuth"``, the
@@ -59,7 +60,7 @@ class Incidence(Operator):
 
     def __init__(
         self,
-        geometry: Geometry,
+        geometry: Geometry | Survey,
         terms: Sequence[str] = SIDES,
         *,
         frequencies: int | None = None,
@@ -68,6 +69,7 @@ class Incidence(Operator):
         name: str = "A",
         forceflat: bool | None = None,
     ) -> None:
+        geometry = as_geometry(geometry)
         self.geometry, terms, bin_sizes = geometry, as_terms(terms), bin_sizes or {}
         if not terms or len(set(terms)) < len(terms):
             raise InputError(f"The terms are {list(terms)}; name at least one, and each only once.")

@@ -9,9 +9,10 @@ from scipy import fft
 
 from pylops_sc._threads import in_worker, thread_count
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator, station_numbers, whole_numbers
+from pylops_sc.operators.base import Dims, Operator, as_dims, as_traces, station_numbers, whole_numbers
 from pylops_sc.operators.convolution import full_extent
 from pylops_sc.survey.columns import unmasked
+from pylops_sc.survey.survey import Survey
 
 # A gain of e^20 is past any use, and leaves float32 room for the largest field amplitudes.
 _LARGEST_EXPONENT = 20.0
@@ -59,8 +60,8 @@ class LogFilter(Operator):
         :math:`u`: one row for all traces, or a row for each station.
     lags : array_like of int
         :math:`\tau`, in samples.
-    dims : tuple of int
-        Shape of the traces, time last.
+    dims : int or tuple of int
+        Shape of the traces, time last, or the length of one.
     station : array_like of int, optional
         Row of ``coefficients`` for each trace.
     dtype, name, forceflat
@@ -85,21 +86,22 @@ class LogFilter(Operator):
         self,
         coefficients: ArrayLike,
         lags: ArrayLike,
-        dims: tuple[int, ...],
+        dims: Dims,
         *,
         station: ArrayLike | None = None,
         dtype: DTypeLike = "float64",
         name: str = "E",
         forceflat: bool | None = None,
     ) -> None:
-        rows = np.atleast_2d(coefficients)
+        dims = as_dims(dims)
+        rows = np.atleast_2d(unmasked("coefficients", coefficients))
         lags, traces = _checked_lags(lags, rows), int(np.prod(dims[:-1]))
         if station is None and len(rows) > 1:
             raise InputError(f"There are {len(rows)} filters; say which is whose with station=.")
         self._station = np.zeros(1, np.intp) if station is None else station_numbers(station, traces, len(rows))
         self._size = padded_size(dims[-1], lags)
         self._spectra = exponential(rows, lags, self._size).astype(np.result_type(dtype, np.complex64))
-        super().__init__(tuple(dims), tuple(dims), dtype, name, forceflat=forceflat)
+        super().__init__(dims, dims, dtype, name, forceflat=forceflat)
 
     def _filter(self, traces: NDArray[Any], spectra: NDArray[Any]) -> NDArray[Any]:
         transformed = fft.rfft(traces.reshape(-1, self.dims[-1]), self._size, workers=_workers())
@@ -122,7 +124,7 @@ class LogFilterJacobian(Operator):
 
     Parameters
     ----------
-    traces : array_like
+    traces : array_like or Survey
         The input :math:`d`, time last.
     coefficients, lags : array_like
         The one filter :math:`u` at which the derivative is taken.
@@ -151,7 +153,7 @@ class LogFilterJacobian(Operator):
 
     def __init__(
         self,
-        traces: ArrayLike,
+        traces: ArrayLike | Survey,
         coefficients: ArrayLike,
         lags: ArrayLike,
         *,
@@ -159,7 +161,7 @@ class LogFilterJacobian(Operator):
         name: str = "J",
         forceflat: bool | None = None,
     ) -> None:
-        data, coefficients = unmasked("traces", traces, dtype), np.asarray(coefficients, float).ravel()
+        data, coefficients = as_traces("traces", traces, dtype), unmasked("coefficients", coefficients, float).ravel()
         self.lags = _checked_lags(lags, coefficients)
         self.size = padded_size(data.shape[-1], self.lags)
         self._input = fft.rfft(data.reshape(-1, data.shape[-1]), self.size, workers=_workers())

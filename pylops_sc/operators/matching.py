@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator, whole_numbers
-from pylops_sc.survey.columns import unmasked
+from pylops_sc.operators.base import Dims, Operator, as_dims, as_traces, whole_numbers
+from pylops_sc.survey.survey import Survey
 
 _SUMMED = 4096  # samples in one product, which keeps it in cache and its rounding small
 
@@ -37,13 +37,14 @@ class GatherWindows(Operator):
 
     def __init__(
         self,
-        dims: tuple[int, int],
+        dims: Dims,
         window: tuple[int, int] | None = None,
         *,
         dtype: DTypeLike = "float64",
         name: str = "W",
         forceflat: bool | None = None,
     ) -> None:
+        dims = as_dims(dims)
         sizes = whole_numbers("window", dims if window is None else window)
         if len(dims) != 2 or sizes.shape != (2,) or sizes.min() < 1:
             raise InputError(
@@ -57,7 +58,7 @@ class GatherWindows(Operator):
             self._before.append(0 if whole else hop)
             counts.append(1 if whole else -(-length // hop) + 1)
             tapers.append(np.ones(length) if whole else np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)))
-        super().__init__(tuple(dims), (*counts, *map(len, tapers)), dtype, name, forceflat=forceflat)
+        super().__init__(dims, (*counts, *map(len, tapers)), dtype, name, forceflat=forceflat)
         self.taper = np.outer(*tapers).astype(dtype)
         self._padded = [
             (count - 1) * hop + size for count, hop, size in zip(counts, self._hops, self.taper.shape, strict=True)
@@ -90,7 +91,7 @@ class MatchingFilters(Operator):
 
     Parameters
     ----------
-    prediction : array_like
+    prediction : array_like or Survey
         A gather of shape (traces, samples), or several predictions of it, whose filtered forms are added.
     lags : array_like of int
         In samples. Negative ones advance.
@@ -116,7 +117,7 @@ class MatchingFilters(Operator):
 
     def __init__(
         self,
-        prediction: ArrayLike,
+        prediction: ArrayLike | Survey,
         lags: ArrayLike,
         *,
         window: tuple[int, int] | None = None,
@@ -124,7 +125,7 @@ class MatchingFilters(Operator):
         name: str = "A",
         forceflat: bool | None = None,
     ) -> None:
-        gathers = unmasked("The prediction", prediction, dtype)
+        gathers = as_traces("The prediction", prediction, dtype)
         if gathers.ndim not in (2, 3):
             raise InputError(f"The prediction has shape {gathers.shape}; give (traces, samples), or several such.")
         gathers, self.lags = gathers.reshape(-1, *gathers.shape[-2:]), whole_numbers("lags", lags).ravel()

@@ -5,10 +5,11 @@ from typing import Any
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops import HStack, LinearOperator
 
-from pylops_sc.operators.base import Operator
-from pylops_sc.operators.filter_bank import FilterBank
+from pylops_sc.errors import InputError
+from pylops_sc.operators.base import Operator, as_traces
+from pylops_sc.operators.filter_bank import FilterBank, require_banks
 from pylops_sc.operators.shifted_traces import ShiftedTraces
-from pylops_sc.survey.columns import unmasked
+from pylops_sc.survey.survey import Survey
 
 
 class MoveoutJacobian(Operator):
@@ -20,7 +21,7 @@ class MoveoutJacobian(Operator):
 
     Parameters
     ----------
-    traces : array_like
+    traces : array_like or Survey
         The data :math:`d`, time last.
     moveout : LinearOperator
         :math:`N`, with any gain: it takes and gives traces of that shape.
@@ -53,7 +54,7 @@ class MoveoutJacobian(Operator):
 
     def __init__(
         self,
-        traces: ArrayLike,
+        traces: ArrayLike | Survey,
         moveout: LinearOperator,
         before: FilterBank,
         after: FilterBank,
@@ -62,7 +63,10 @@ class MoveoutJacobian(Operator):
         name: str = "J",
         forceflat: bool | None = None,
     ) -> None:
-        data = unmasked("traces", traces, dtype)
+        require_banks(before, after)
+        if not hasattr(moveout, "matvec"):
+            raise InputError("moveout must be an operator. Give sc.NormalMoveout(survey, velocity).")
+        data = as_traces("traces", traces, dtype)
         first, second = (bank.operator(data.shape, dtype=dtype) for bank in (before, after))
         moved = moveout.matvec(first.matvec(data.ravel())).reshape(data.shape)
         self.error = second @ moved

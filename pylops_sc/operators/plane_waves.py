@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import fft
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator
+from pylops_sc.operators.base import Dims, Operator, as_dims
+from pylops_sc.survey.columns import unmasked
 
 
 class PlaneWaveFilter(Operator):
@@ -39,17 +40,18 @@ class PlaneWaveFilter(Operator):
     def __init__(
         self,
         spectrum: ArrayLike,
-        dims: tuple[int, ...],
+        dims: Dims,
         *,
         dtype: DTypeLike = "float32",
         name: str = "H",
         forceflat: bool | None = None,
     ) -> None:
-        self.spectrum = np.asarray(spectrum, np.result_type(dtype, np.complex64))
+        dims = as_dims(dims)
+        self.spectrum = unmasked("spectrum", spectrum, np.result_type(dtype, np.complex64))
         self._size = (*self.spectrum.shape[:-1], 2 * (self.spectrum.shape[-1] - 1))
         if len(self._size) != len(dims) or np.any(np.less(self._size, dims)):
-            raise InputError(f"A spectrum of shape {self.spectrum.shape} is too small for a gather of {tuple(dims)}.")
-        super().__init__(tuple(dims), tuple(dims), dtype, name, forceflat=forceflat)
+            raise InputError(f"A spectrum of shape {self.spectrum.shape} is too small for a gather of {dims}.")
+        super().__init__(dims, dims, dtype, name, forceflat=forceflat)
 
     def _filter(self, x: NDArray[Any], spectrum: NDArray[Any]) -> NDArray[Any]:
         return fft.irfftn(fft.rfftn(x, self._size) * spectrum, self._size)[tuple(map(slice, self.dims))]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc._threads import share_rows
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator, station_numbers
+from pylops_sc.operators.base import Dims, Operator, as_dims, station_numbers
 
 
 class Reciprocity(Operator):
@@ -40,7 +40,7 @@ class Reciprocity(Operator):
 
     def __init__(
         self,
-        dims: tuple[int, int, int],
+        dims: Dims,
         *,
         outputs: ArrayLike | None = None,
         asymmetry: float = 0.0,
@@ -48,11 +48,14 @@ class Reciprocity(Operator):
         name: str = "Y",
         forceflat: bool | None = None,
     ) -> None:
+        dims = as_dims(dims)
+        if len(dims) < 2:
+            raise InputError(f"dims is {dims}; give (shots, output shots, samples).")
         self.outputs = station_numbers(np.arange(dims[1]) if outputs is None else outputs, dims[1], dims[0])
         if len(np.unique(self.outputs)) < dims[1]:
             raise InputError("Each output must be a different shot.")
         self._own, self._other = (1 + asymmetry) / 2, (1 - asymmetry) / 2
-        super().__init__(tuple(dims), tuple(dims), dtype, name, forceflat=forceflat)
+        super().__init__(dims, dims, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         out = x * self._own

@@ -61,6 +61,8 @@ class Resample(Operator):
         forceflat: bool | None = None,
     ) -> None:
         self.positions = np.ascontiguousarray(unmasked("positions", positions), dtype)
+        if not isinstance(samples, int | np.integer):
+            raise InputError("samples must be a whole number, the length of the input traces. Give survey.samples.")
         if not 0 < samples < 2**31 // FRACTIONS - TAPS:
             raise InputError(f"Traces of {samples:,} samples cannot be resampled; cut them to two million or fewer.")
         super().__init__((*self.positions.shape[:-1], samples), self.positions.shape, dtype, name, forceflat=forceflat)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc._kernels.gathers import sum_by_station
-from pylops_sc.operators.base import Operator, station_numbers, whole_numbers
+from pylops_sc.operators.base import Operator, as_traces, station_numbers, whole_numbers
 from pylops_sc.operators.convolution import convolve, correlate, full_extent
-from pylops_sc.survey.columns import unmasked
+from pylops_sc.survey.survey import Survey
 
 
 class ShiftedTraces(Operator):
@@ -21,7 +21,7 @@ class ShiftedTraces(Operator):
 
     Parameters
     ----------
-    traces : array_like
+    traces : array_like or Survey
         The data :math:`d`, time last.
     lags : array_like of int
         The delays :math:`\tau_l` in samples, of either sign.
@@ -54,7 +54,7 @@ class ShiftedTraces(Operator):
 
     def __init__(
         self,
-        traces: ArrayLike,
+        traces: ArrayLike | Survey,
         lags: ArrayLike,
         *,
         station: ArrayLike | None = None,
@@ -64,7 +64,7 @@ class ShiftedTraces(Operator):
         name: str = "SH",
         forceflat: bool | None = None,
     ) -> None:
-        data = np.ascontiguousarray(unmasked("traces", traces), dtype)
+        data = np.ascontiguousarray(as_traces("traces", traces, dtype))
         self.traces = data.reshape(-1, data.shape[-1])
         self.lags = whole_numbers("lags", lags).ravel()
         count = len(self.traces)

@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike, NDArray
 from scipy import fft
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator
+from pylops_sc.operators.base import Dims, Operator, as_dims
 
 
 class ShortTimeFourier(Operator):
@@ -20,8 +20,8 @@ class ShortTimeFourier(Operator):
 
     Parameters
     ----------
-    dims : tuple of int
-        Shape of the traces, time last.
+    dims : int or tuple of int
+        Shape of the traces, time last, or the length of one.
     frame : int
         Samples in a frame; an even number. Frame :math:`j` is centred on sample :math:`j h`, with :math:`h` half of it.
     dtype, name, forceflat
@@ -39,20 +39,21 @@ class ShortTimeFourier(Operator):
 
     def __init__(
         self,
-        dims: tuple[int, ...],
+        dims: Dims,
         frame: int,
         *,
         dtype: DTypeLike = "float64",
         name: str = "T",
         forceflat: bool | None = None,
     ) -> None:
+        dims = as_dims(dims)
         if frame < 2 or frame % 2:
             raise InputError(f"A frame of {frame} samples cannot be halved; give an even number, at least 2.")
         self._hop, self._frames = frame // 2, -(-dims[-1] // (frame // 2)) + 1
         self._taper = np.sin(np.pi * (np.arange(frame) + 0.5) / frame).astype(dtype)
         # The frequencies between zero and Nyquist stand for their negative twins too.
         self._scale = np.sqrt(np.r_[1, np.full(self._hop - 1, 2), 1] / frame).astype(dtype)
-        super().__init__(tuple(dims), (*dims[:-1], self._frames, self._hop + 1, 2), dtype, name, forceflat=forceflat)
+        super().__init__(dims, (*dims[:-1], self._frames, self._hop + 1, 2), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         hop, samples = self._hop, self.dims[-1]

@@ -69,7 +69,7 @@ class SourceConvolution(Operator):
         if field.ndim != 3:
             raise InputError(f"The wavefield has shape {field.shape}; give (nodes, shots, samples).")
         nodes, shots, samples = field.shape
-        self.pairs = np.ones((shots, shots), bool) if pairs is None else np.asarray(pairs, bool)
+        self.pairs = np.ones((shots, shots), bool) if pairs is None else unmasked("pairs", pairs, bool)
         if self.pairs.ndim != 2 or len(self.pairs) != shots:
             raise InputError(f"pairs has shape {self.pairs.shape}; give a row for each of the {shots} shots.")
         self._size = 8 * fft.next_fast_len(-(-samples // 4), real=True)  # factors of two transform fastest

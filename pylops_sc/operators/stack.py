@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator, station_numbers
+from pylops_sc.operators.base import Dims, Operator, as_dims, station_numbers
+from pylops_sc.survey.columns import unmasked
 
 
 class Stack(Operator):
@@ -20,8 +21,8 @@ class Stack(Operator):
     ----------
     station : array_like of int
         CMP of each trace, from 0.
-    dims : tuple of int
-        Shape of the traces, time last.
+    dims : int or tuple of int
+        Shape of the traces, time last, or the length of one.
     live : array_like of bool, optional
         :math:`m`: False for muted samples, which do not count toward the fold. By default all count, since an
         operator cannot look at its input. :func:`stack` leaves out muted samples, and :func:`stack_operator` gives
@@ -50,19 +51,21 @@ class Stack(Operator):
     def __init__(
         self,
         station: ArrayLike,
-        dims: tuple[int, ...],
+        dims: Dims,
         *,
         live: ArrayLike = True,
         dtype: DTypeLike = "float64",
         name: str = "S",
         forceflat: bool | None = None,
     ) -> None:
+        dims = as_dims(dims)
         self.station = station_numbers(station, math.prod(dims[:-1]))
-        if np.shape(live) not in ((), tuple(dims)):
-            raise InputError(f"live has shape {np.shape(live)}; give one value for each sample, {tuple(dims)}.")
-        self._live = np.broadcast_to(np.asarray(live, bool), dims).astype(dtype, order="C").reshape(-1, dims[-1])
+        live = unmasked("live", live, bool)
+        if live.shape not in ((), dims):
+            raise InputError(f"live has shape {live.shape}; give one value for each sample, {dims}.")
+        self._live = np.broadcast_to(live, dims).astype(dtype, order="C").reshape(-1, dims[-1])
         self.fold = sum_by_station(self._live, self.station, self.station.max() + 1)
-        super().__init__(tuple(dims), self.fold.shape, dtype, name, forceflat=forceflat)
+        super().__init__(dims, self.fold.shape, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         totals = sum_by_station(self._live * x.reshape(self._live.shape), self.station, len(self.fold))

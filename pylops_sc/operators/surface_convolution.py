@@ -17,7 +17,7 @@ from pylops_sc.operators.base import Operator
 from pylops_sc.operators.resample import interpolator_taps
 from pylops_sc.survey import bins
 from pylops_sc.survey.streamer import NEGLIGIBLE, Floats, Index, Streamer
-from pylops_sc.survey.survey import Survey, require_time, trace_peaks
+from pylops_sc.survey.survey import Survey, require_survey, require_time, trace_peaks
 from pylops_sc.survey.velocity import water_speed
 
 Read = Callable[[Index], NDArray[Any]]
@@ -96,6 +96,7 @@ class SurfaceConvolution(Operator):
         name: str = "S",
         forceflat: bool | None = None,
     ) -> None:
+        require_survey(survey, geometry=True)
         require_time(survey)
         survey.ranks.require_alone("The prediction of surface multiples")
         if terms not in range(1, 5):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator, station_numbers, whole_numbers
+from pylops_sc.operators.base import Dims, Operator, as_dims, station_numbers, whole_numbers
 from pylops_sc.operators.convolution import convolve, full_extent
 from pylops_sc.survey.columns import unmasked
 
@@ -23,8 +23,8 @@ class TraceFilter(Operator):
     ----------
     filters : array_like
         Coefficients :math:`b`: one filter for all traces, or one row for each station or trace.
-    dims : tuple of int
-        Shape of the traces, time last.
+    dims : int or tuple of int
+        Shape of the traces, time last, or the length of one.
     lags : array_like of int, optional
         Lag :math:`\tau_l` of each coefficient in samples, of either sign: one set, or a row for each
         filter. Default 0, 1, 2, ...
@@ -52,7 +52,7 @@ class TraceFilter(Operator):
     def __init__(
         self,
         filters: ArrayLike,
-        dims: tuple[int, ...],
+        dims: Dims,
         *,
         lags: ArrayLike | None = None,
         station: ArrayLike | None = None,
@@ -61,6 +61,7 @@ class TraceFilter(Operator):
         name: str = "B",
         forceflat: bool | None = None,
     ) -> None:
+        dims = as_dims(dims)
         self.filters = np.ascontiguousarray(np.atleast_2d(unmasked("filters", filters)), dtype)
         count, taps = len(self.filters), self.filters.shape[-1]
         self.lags = whole_numbers("lags", np.arange(taps) if lags is None else lags)
@@ -72,7 +73,7 @@ class TraceFilter(Operator):
         self.station = station_numbers(np.arange(traces) % count if station is None else station, traces, count)
         before, after = full_extent(self.lags) if full else (0, 0)
         self._shifts = self.lags + before
-        super().__init__(tuple(dims), (*dims[:-1], before + dims[-1] + after), dtype, name, forceflat=forceflat)
+        super().__init__(dims, (*dims[:-1], before + dims[-1] + after), dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return convolve(x.reshape(-1, self.dims[-1]), self.filters, self._shifts, self.station, self.dimsd[-1])

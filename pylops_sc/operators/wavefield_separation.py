@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import fft
 
 from pylops_sc.errors import InputError, require_positive
-from pylops_sc.operators.base import Operator
+from pylops_sc.operators.base import Dims, Operator, as_dims
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
+from pylops_sc.survey.columns import unmasked
 
 
 class WavefieldSeparation(Operator):
@@ -47,7 +48,7 @@ class WavefieldSeparation(Operator):
 
     def __init__(
         self,
-        dims: tuple[int, ...],
+        dims: Dims,
         steps: ArrayLike,
         *,
         damping: float = 0.15,
@@ -55,7 +56,8 @@ class WavefieldSeparation(Operator):
         name: str = "S",
         forceflat: bool | None = None,
     ) -> None:
-        hops = np.atleast_1d(np.asarray(steps, float))
+        dims = as_dims(dims)
+        hops = np.atleast_1d(unmasked("steps", steps, float))
         if len(dims) not in (2, 3) or hops.shape != (len(dims) - 1,) or not np.all(hops > 0):
             raise InputError(f"A gather of shape {dims} needs one positive step for each axis of shots, not {hops}.")
         require_positive("The damping", damping)

@@ -13,7 +13,7 @@ from pylops_sc._kernels.windowing import peaks
 from pylops_sc.errors import InputError
 from pylops_sc.solvers.least_squares import solver_name
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +99,13 @@ class Solution(ABC):
 
     def _check(self, survey: Survey) -> None:
         """Fail before any trace is read, and with the whole survey's count of missing stations."""
+        require_survey(survey, geometry=bool(self.stations))
         self._require_same_dt(survey)
         for stations in self.stations:
             stations.index(survey.geometry)
 
     def _require_same_dt(self, survey: Survey) -> None:
+        require_survey(survey)
         if not (self._fits_any_dt or math.isclose(survey.dt, self.dt, rel_tol=1e-6)):
             raise InputError(
                 f"The filters were designed at a sample interval of {self.dt:g} s, and these traces have "
@@ -120,6 +122,7 @@ def recorded(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def working_dtype(survey: Survey, dtype: DTypeLike | None) -> np.dtype[Any]:
+    require_survey(survey)
     chosen = survey.dtype if dtype is None else np.dtype(dtype)
     if chosen not in (np.float32, np.float64):
         raise InputError(f"The operators work in float32 or float64, not in {chosen}.")

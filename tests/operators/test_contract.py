@@ -130,3 +130,13 @@ def test_pyproximal_l2_and_fista_agree_with_dense_algebra(name, dtype, random):
 def test_the_docstring_tells_of_dtype_and_forceflat(name):
     listed = re.findall(r"^ *(\w+(?:, \w+)*)(?: : .*)?$", getattr(sc, name).__doc__, flags=re.M)
     assert {"dtype", "forceflat"} <= set(", ".join(listed).split(", "))
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_survey_as_input_is_its_traces_or_is_refused(name):
+    operator = built(name, "float64")
+    if operator.dims[-1] == 30 and operator.shape[1] == TRACES.size:
+        assert np.array_equal(operator @ GATHER, operator @ TRACES.reshape(operator.dims))
+    else:
+        with pytest.raises(sc.InputError, match="takes an array of shape"):
+            operator @ GATHER
