@@ -1,14 +1,15 @@
 """The gain that undoes geometrical spreading."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from pylops_sc.operators.axes import require_survey_or_axes, survey_on, velocity_on
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.moveout import velocity_rows
 from pylops_sc.survey.survey import Survey, sample_times
-from pylops_sc.survey.velocity import VelocityLike, as_velocity, cmps_for
+from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, cmps_for
 
 
 class SphericalDivergence(Operator):
@@ -21,7 +22,7 @@ class SphericalDivergence(Operator):
     Parameters
     ----------
     survey : Survey
-        Gives the CMPs and sampling. Its traces are not read.
+        Gives the CMPs and sampling. Its traces are not read. Without one, use :meth:`from_axes`.
     velocity : Velocity or float
         RMS velocity :math:`v`.
     dtype, name, forceflat
@@ -50,12 +51,47 @@ class SphericalDivergence(Operator):
         name: str = "G",
         forceflat: bool | None = None,
     ) -> None:
+        require_survey_or_axes(survey, self, "t, x, velocity")
         velocity = as_velocity(velocity, survey.geometry.unit)
         speed, function = velocity_rows(velocity, survey, survey.delay, survey.samples)
         surface = velocity.at(cmps_for(velocity, survey.geometry), 0)
         times = np.maximum(sample_times(survey), 0)
         self.gain = (times * (speed[function] / surface) ** 2).astype(dtype)
         super().__init__(survey.shape, survey.shape, dtype, name, forceflat=forceflat)
+
+    @classmethod
+    def from_axes(
+        cls,
+        t: ArrayLike,
+        x: ArrayLike,
+        velocity: ArrayLike | Velocity,
+        *,
+        dtype: DTypeLike = "float64",
+        name: str = "G",
+        forceflat: bool | None = None,
+    ) -> Self:
+        """The operator on traces of shape ``(len(x), len(t))``.
+
+        Parameters
+        ----------
+        t : array_like
+            The time of each sample in seconds, evenly spaced.
+        x : array_like
+            The position or the offset of each trace. The gain depends on neither.
+        velocity : array_like or Velocity
+            RMS velocity: a number, a value for each time, or a row of them for each trace.
+            If ``t`` starts after zero, its first value is :math:`v(0)`.
+        dtype, name, forceflat
+            As for the class.
+
+        Examples
+        --------
+        >>> G = sc.SphericalDivergence.from_axes([0, 0.5, 1], [0], [1500, 2250, 3000])
+        >>> (G @ np.ones((1, 3))).tolist()
+        [[0.0, 1.125, 4.0]]
+        """
+        survey = survey_on(t, x)
+        return cls(survey, velocity_on(survey, velocity), dtype=dtype, name=name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
         return self.gain * x

@@ -5,7 +5,7 @@ n traces would cost it n² of them. The tests use it as a check.
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -15,12 +15,13 @@ from pylops_sc._kernels.kirchhoff import COPIES, CUTOFF_STEP, OVERSAMPLING, diff
 from pylops_sc._progress import track
 from pylops_sc._threads import share_rows
 from pylops_sc.errors import InputError, require_positive
+from pylops_sc.operators.axes import regular_axis, require_survey_or_axes, survey_on, velocity_grid, velocity_on
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.travel_times import ray_tables
 from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.section import section_positions
 from pylops_sc.survey.survey import Survey, live_delays
-from pylops_sc.survey.velocity import VelocityLike, as_velocity, cmps_for
+from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, cmps_for
 
 _TRACES_AT_ONCE = 16
 
@@ -124,6 +125,7 @@ class KirchhoffTime(_Kirchhoff):
     ----------
     section : Survey
         Gives the positions, CMPs and sampling of a 2D stack. Its traces are not read.
+        Without one, use :meth:`from_axes`.
     velocity : Velocity or float
         RMS velocity.
     spacing : float, optional
@@ -167,11 +169,47 @@ class KirchhoffTime(_Kirchhoff):
         name: str = "K",
         forceflat: bool | None = None,
     ) -> None:
+        require_survey_or_axes(section, self, "t, x, velocity")
         velocity = as_velocity(velocity, section.geometry.unit)
         times = live_delays(section)[0] + section.dt * np.arange(section.samples)
         speed = velocity.at(cmps_for(velocity, section.geometry), times)
         super().__init__(section, times / section.dt, speed.max(), spacing, aperture, max_dip, dtype, name, forceflat)
         self._slowness = (2 / section.dt / speed[self._order]).astype(np.float32)
+
+    @classmethod
+    def from_axes(
+        cls,
+        t: ArrayLike,
+        x: ArrayLike,
+        velocity: ArrayLike | Velocity,
+        *,
+        aperture: float | None = None,
+        max_dip: float = 75.0,
+        dtype: DTypeLike = "float64",
+        name: str = "K",
+        forceflat: bool | None = None,
+    ) -> Self:
+        """The operator on an image and a section of shape ``(len(x), len(t))``.
+
+        Parameters
+        ----------
+        t : array_like
+            The time of each sample in seconds, evenly spaced.
+        x : array_like
+            The position of each trace along the line, in any order.
+        velocity : array_like or Velocity
+            RMS velocity: a number, a value for each time, or a row of them for each trace.
+        aperture, max_dip, dtype, name, forceflat
+            As for the class.
+
+        Examples
+        --------
+        >>> sc.KirchhoffTime.from_axes(0.004 * np.arange(80), 12 * np.arange(21), 2000).dims
+        (21, 80)
+        """
+        section = survey_on(t, x)
+        picks = velocity_on(section, velocity)
+        return cls(section, picks, aperture=aperture, max_dip=max_dip, dtype=dtype, name=name, forceflat=forceflat)
 
 
 class KirchhoffDepth(_Kirchhoff):
@@ -184,6 +222,7 @@ class KirchhoffDepth(_Kirchhoff):
     ----------
     section : Survey
         Gives the positions and sampling of a 2D stack. Its traces are not read.
+        Without one, use :meth:`from_axes`.
     velocity : array_like
         Interval velocity, with a row for each trace and a column for each depth from zero. The
         image has this shape.
@@ -223,6 +262,7 @@ class KirchhoffDepth(_Kirchhoff):
         name: str = "K",
         forceflat: bool | None = None,
     ) -> None:
+        require_survey_or_axes(section, self, "t, x, z, velocity")
         speed = checked_interval_velocity(velocity, len(section), dz)
         super().__init__(
             section, dz * np.arange(speed.shape[1]), speed.max(), spacing, aperture, max_dip, dtype, name, forceflat
@@ -233,9 +273,51 @@ class KirchhoffDepth(_Kirchhoff):
         self._node = np.interp(self._x, rays.nodes, np.arange(len(rays.nodes)))
         self._grid = np.array([rays.lateral_step, rays.depth_step], float)
 
+    @classmethod
+    def from_axes(
+        cls,
+        t: ArrayLike,
+        x: ArrayLike,
+        z: ArrayLike,
+        velocity: ArrayLike,
+        *,
+        aperture: float | None = None,
+        max_dip: float = 75.0,
+        dtype: DTypeLike = "float64",
+        name: str = "K",
+        forceflat: bool | None = None,
+    ) -> Self:
+        """The operator from an image of shape ``(len(x), len(z))`` to a section of shape ``(len(x), len(t))``.
+
+        Parameters
+        ----------
+        t : array_like
+            The time of each sample in seconds, evenly spaced.
+        x : array_like
+            The position of each trace along the line, in any order.
+        z : array_like
+            The depth of each sample of the image, evenly spaced from zero.
+        velocity : array_like
+            Interval velocity: a number, a value for each depth, or a row of them for each trace.
+        aperture, max_dip, dtype, name, forceflat
+            As for the class.
+
+        Examples
+        --------
+        >>> K = sc.KirchhoffDepth.from_axes(0.005 * np.arange(50), 10 * np.arange(21), 5 * np.arange(40), 2000)
+        >>> K.dims, K.dimsd
+        ((21, 40), (21, 50))
+        """
+        section, (top, dz, depths) = survey_on(t, x), regular_axis("z", z)
+        if abs(top) > 1e-6 * dz:
+            raise InputError(f"z starts at {top:g}. Start it at 0, where the traces were recorded.")
+        shape = len(section), depths
+        speed = np.broadcast_to(velocity_grid(velocity, shape), shape)
+        return cls(section, speed, dz, aperture=aperture, max_dip=max_dip, dtype=dtype, name=name, forceflat=forceflat)
+
 
 def checked_interval_velocity(velocity: ArrayLike, traces: int, dz: float) -> NDArray[np.float64]:
-    require_positive("The depth step dz", dz)
+    require_positive("The depth step dz", float(unmasked("dz", dz)))
     speed = unmasked("The velocity", velocity, float)
     if speed.ndim != 2 or len(speed) != traces or not (speed.size and np.isfinite(speed).all() and speed.min() > 0):
         raise InputError(f"v(x, z) must be positive, with a row for each of the {traces} traces and a column a depth.")

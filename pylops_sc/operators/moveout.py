@@ -1,13 +1,14 @@
 """Normal moveout."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc._kernels.resampling import hyperbolas, invert
 from pylops_sc.errors import InputError
+from pylops_sc.operators.axes import require_survey_or_axes, survey_on, velocity_on
 from pylops_sc.operators.resample import Resample
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, cmps_for
@@ -21,7 +22,7 @@ class NormalMoveout(Resample):
     Parameters
     ----------
     survey : Survey
-        Gives the offsets, CMPs and sampling. Its traces are not read.
+        Gives the offsets, CMPs and sampling. Its traces are not read. Without one, use :meth:`from_axes`.
     velocity : Velocity or float
         RMS velocity.
     stretch : float
@@ -64,6 +65,7 @@ class NormalMoveout(Resample):
         name: str = "N",
         forceflat: bool | None = None,
     ) -> None:
+        require_survey_or_axes(survey, self, "t, offsets, velocity")
         require_stretch(stretch)
         samples = samples or survey.samples
         starts = survey.delay if start is None else np.full(len(survey), start)
@@ -83,6 +85,42 @@ class NormalMoveout(Resample):
             forward, positions = positions, np.empty(survey.shape, dtype)
             invert(forward, positions)
         super().__init__(positions, samples if inverse else survey.samples, dtype=dtype, name=name, forceflat=forceflat)
+
+    @classmethod
+    def from_axes(
+        cls,
+        t: ArrayLike,
+        offsets: ArrayLike,
+        velocity: ArrayLike | Velocity,
+        *,
+        stretch: float = 1.5,
+        inverse: bool = False,
+        dtype: DTypeLike = "float64",
+        name: str = "N",
+        forceflat: bool | None = None,
+    ) -> Self:
+        """The operator on a gather of shape ``(len(offsets), len(t))``.
+
+        Parameters
+        ----------
+        t : array_like
+            The time of each sample in seconds, evenly spaced.
+        offsets : array_like
+            That of each trace, of either sign and in any order.
+        velocity : array_like or Velocity
+            RMS velocity: a number, a value for each time, or a row of them for each trace.
+        stretch, inverse, dtype, name, forceflat
+            As for the class.
+
+        Examples
+        --------
+        >>> N = sc.NormalMoveout.from_axes(0.1 * np.arange(8), [0, 600], 2000)
+        >>> (N @ np.eye(2, 8, 4)).argmax(axis=1).tolist()
+        [4, 4]
+        """
+        gather = survey_on(t, offsets, offsets=True)
+        picks = velocity_on(gather, velocity)
+        return cls(gather, picks, stretch=stretch, inverse=inverse, dtype=dtype, name=name, forceflat=forceflat)
 
 
 def require_stretch(stretch: float) -> None:

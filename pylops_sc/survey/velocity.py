@@ -148,7 +148,10 @@ def as_velocity(velocity: VelocityLike, unit: str | None = None) -> Velocity:
             else type(velocity)(velocity.cdp, velocity.time, factor * velocity.velocity, unit=unit)
         )
     if not isinstance(velocity, int | float | np.number):
-        raise InputError("A velocity is a number or a Velocity; read_velocity makes one from a table.")
+        raise InputError(
+            "A velocity is a number or a Velocity. Make one with sc.Velocity(cdp, time, velocity), or "
+            "from a table with read_velocity."
+        )
     require_speed("The velocity", float(velocity))
     return Velocity(0, 0, velocity)
 
