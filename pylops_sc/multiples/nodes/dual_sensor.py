@@ -14,13 +14,13 @@ from pylops_sc.multiples.nodes.gathers import Nodes
 from pylops_sc.multiples.nodes.mending import Mended, absent_shots
 from pylops_sc.multiples.nodes.sensors import MOST_NEAR, Sensors
 from pylops_sc.multiples.nodes.water_layer import WaterLayer, water_layer
-from pylops_sc.multiples.nodes.wavefields import Wavefields
+from pylops_sc.multiples.nodes.wavefields import Wavefields, in_place_of
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.least_squares import SolverLike, resolve
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.stations import name_some
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey
 
 _PERIODS, _MOST_TAPS = 6, 801  # of the filter
 _FITTED = 60_000_000  # samples times taps, for the survey's filter
@@ -149,7 +149,7 @@ def separate(
         )
     basis = "up-going waves" if calibrator.by_rising_waves else "the direct arrival"
     return Calibrated(
-        *(_in_place_of(hydrophone, field) for field in fields),
+        *(in_place_of(hydrophone, field, mended=True) for field in fields),
         node_xy=pressure.node_xy,
         gain=gain / np.median(np.abs(gain[gain != 0])),
         likeness=np.array([fit.likeness for fit in fits]),
@@ -168,10 +168,3 @@ def _lags(length: float, water: WaterLayer) -> NDArray[np.intp]:
         usual = _PERIODS * water.period
         raise InputError(f"A filter of {length:g} s would match anything. Give seconds, near {usual:.2g}.")
     return np.arange(-half, half + 1)
-
-
-def _in_place_of(hydrophone: Survey, field: Scratch) -> Survey:
-    def read(block: Survey, rows: Any) -> NDArray[Any]:
-        return np.where((block.status == TraceStatus.LIVE)[:, None], field.read(rows), block.traces).astype(block.dtype)
-
-    return hydrophone.transform(read)

@@ -11,9 +11,9 @@ from pylops_sc.errors import require_choice, require_positive
 from pylops_sc.multiples.nodes.gathers import Nodes
 from pylops_sc.multiples.nodes.shot_grid import ShotGrid, by_node
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
-from pylops_sc.passes.solution import pass_unusable
+from pylops_sc.passes.solution import usable
 from pylops_sc.survey.scratch import Scratch
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import water_speed
 
 
@@ -77,7 +77,7 @@ def separate_wavefields(
 
     down, up = Scratch(*hydrophone.shape), Scratch(*hydrophone.shape)
     by_node(grid, split, [(pressure, down), (pressure, up)])
-    return Wavefields(_in_place_of(hydrophone, down), _in_place_of(hydrophone, up))
+    return Wavefields(in_place_of(hydrophone, down), in_place_of(hydrophone, up))
 
 
 def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velocity: float | None = None) -> Survey:
@@ -121,8 +121,14 @@ def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velo
         return [(delay if (wave == "up") == (to == "surface") else delay.H) @ gather]
 
     by_node(grid, shift, [(nodes, moved)])
-    return _in_place_of(survey, moved)
+    return in_place_of(survey, moved)
 
 
-def _in_place_of(survey: Survey, results: Scratch) -> Survey:
-    return survey.transform(lambda block, rows: pass_unusable(block, results.read(rows).astype(block.dtype)))
+def in_place_of(survey: Survey, results: Scratch, *, mended: bool = False) -> Survey:
+    """Unusable traces pass unchanged, but for the non-finite ones if those were ``mended``."""
+
+    def read(block: Survey, rows: Any) -> NDArray[Any]:
+        replaced = block.status == TraceStatus.LIVE if mended else usable(block)
+        return np.where(replaced[:, None], results.read(rows), block.traces)
+
+    return survey.transform(read)
