@@ -11,6 +11,7 @@ from pylops_sc._kernels.windowing import peaks
 from pylops_sc.operators.hum import Hum
 from pylops_sc.passes.colour import windowed_sample
 from pylops_sc.solvers.least_squares import Solver, solve_with
+from pylops_sc.solvers.reweighting import reweight
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.window import WindowLike
 
@@ -74,11 +75,13 @@ def subtract_hum(traces: NDArray[Any], cycles: NDArray[np.float64], solver: Solv
         return size
     scale = np.abs(traces[rows]).max(axis=1, keepdims=True).astype(float)
     recorded, operator = traces[rows] / scale, Hum(cycles, (len(rows), traces.shape[1]))
-    hum = np.zeros(recorded.shape)
-    for _ in range(2):  # strong hum hides where the trace is quiet
-        weights = quiet_weights(recorded - hum)
+
+    def solve(weights: NDArray[Any], _: object) -> NDArray[Any]:
         model = _fit(operator, recorded, weights / weights.sum(axis=1, keepdims=True), solver)
-        hum = (operator @ (model * present[rows, :, None])) * (recorded != 0)
+        return (operator @ (model * present[rows, :, None])) * (recorded != 0)
+
+    # Strong hum hides where the trace is quiet, so the weights are drawn again without it.
+    hum = reweight(solve, lambda hum: quiet_weights(recorded - hum), quiet_weights(recorded), rounds=2).fit
     traces[rows] = scale * (recorded - hum)
     size[rows] = hum.std(axis=1) / np.maximum(np.median(np.abs(recorded - hum), axis=1) / 0.675, 1e-12)
     return size

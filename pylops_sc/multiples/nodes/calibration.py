@@ -19,6 +19,7 @@ from pylops_sc.errors import InputError
 from pylops_sc.operators.matching import MatchingFilters
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.solvers.least_squares import Solver, flat, solve_with, stacked
+from pylops_sc.solvers.reweighting import reweight
 
 Floats = NDArray[np.float64]
 
@@ -71,11 +72,7 @@ class Calibrator:
             [abs(_likeness(one.pressure, self._filtered(one.motion, self._first))) for one in gathers]
         )
         self._scale = self._balancing_scale(gathers, signs)
-        taps, gains = self._first, signs
-        for _ in range(_ROUNDS):
-            found, weights = zip(*(self._gain(*pair, taps) for pair in zip(gathers, gains, strict=True)), strict=True)
-            gains = np.array(found)
-            taps = self._solve(shifted, [one.pressure / g for one, g in zip(gathers, gains, strict=True)], weights)
+        taps, gains = self._fit_rising(gathers, shifted, self._first, signs)
         rising = self._imbalance(gathers, np.outer(gains, taps))
         direct = self._imbalance(gathers, np.outer(signs, self._scale * self._first))
         self.by_rising_waves = bool(rising < direct)
@@ -95,12 +92,26 @@ class Calibrator:
 
     def _refitted(self, gather: NearGather) -> Floats:
         """A filter for this node alone, by the same steps as the survey's."""
-        shifted, taps = [MatchingFilters(gather.motion, self._lags, dtype="float32")], self._solve_own(gather)
         if not self.by_rising_waves:
-            return self._scale * taps
-        for _ in range(_ROUNDS):
-            taps = self._solve(shifted, [gather.pressure], [self._gain(gather, 1.0, taps)[1]])
-        return taps
+            return self._scale * self._solve_own(gather)
+        shifted = [MatchingFilters(gather.motion, self._lags, dtype="float32")]
+        return self._fit_rising([gather], shifted, self._solve_own(gather), None)[0]
+
+    def _fit_rising(
+        self, gathers: list[NearGather], shifted: list[MatchingFilters], taps: Floats, signs: Floats | None
+    ) -> tuple[Floats, Floats]:
+        """The filter and the gains that fit where waves go up alone. Without ``signs`` to start from, gains stay 1."""
+
+        def weigh(fit: tuple[Floats, Floats]) -> Any:
+            return [self._gain(one, gain, fit[0]) for one, gain in zip(gathers, fit[1], strict=True)]
+
+        def solve(weighed: Any, _: object) -> tuple[Floats, Floats]:
+            found, weights = zip(*weighed, strict=True)
+            gains = first if signs is None else np.array(found)
+            return self._solve(shifted, [x.pressure / g for x, g in zip(gathers, gains, strict=True)], weights), gains
+
+        first = np.ones(len(gathers)) if signs is None else signs
+        return reweight(solve, weigh, weigh((taps, first)), rounds=_ROUNDS).fit
 
     def _balancing_scale(self, gathers: list[NearGather], signs: Floats) -> float:
         """The c for which the energy of p - c v after the direct arrival is that of all p + c v."""
