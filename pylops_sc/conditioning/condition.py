@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pylops import Diagonal
 from scipy import fft
 
 from pylops_sc.conditioning.editor import Editor
@@ -186,8 +187,9 @@ class _Finish:
             traces = BandPass(self._corners, block.shape, dtype=block.dtype) @ traces
         if self._starts is not None:
             after = times - self._starts[rows, None] + block.dt / 2
-            traces = traces * (after > 0) * np.sin(np.pi / 2 * np.clip(after / max(self._taper, 1e-30), 0, 1)) ** 2
-        traces = traces * time_gain(times, self._power)
+            fade = np.sin(np.pi / 2 * np.clip(after / max(self._taper, 1e-30), 0, 1)) ** 2
+            traces = Diagonal(fade) @ traces
+        traces = Diagonal(time_gain(times, self._power)) @ traces
         if self._agc is not None:
             traces = automatic_gain(traces, self._agc / block.dt, floor=0.0)
         return pass_unusable(block, traces.astype(block.dtype))
