@@ -40,7 +40,7 @@ from .multiples.nodes.sparseness import SparsenessWeights
 from .multiples.nodes.wavefields import Wavefields, redatum, separate_wavefields
 from .multiples.separation import Separation
 from .multiples.streamer.predictive import WaterBottom, demultiple
-from .multiples.streamer.seabed import Seabed, multiple_time
+from .multiples.streamer.seabed import Seabed
 from .multiples.streamer.subtraction import Subtraction, adaptive_subtraction
 from .multiples.streamer.surface_related import SurfaceRelated, srme
 from .operators.band_pass import BandPass
@@ -59,13 +59,17 @@ from .operators.moveout import NormalMoveout
 from .operators.moveout_jacobian import MoveoutJacobian
 from .operators.plane_waves import PlaneWaveFilter
 from .operators.reciprocity import Reciprocity
+from .operators.redatum import Redatum
 from .operators.resample import Resample
 from .operators.shifted_traces import ShiftedTraces
 from .operators.short_time_fourier import ShortTimeFourier
+from .operators.shot_interpolation import ShotInterpolation
 from .operators.source_convolution import SourceConvolution
 from .operators.stack import Stack
 from .operators.surface_convolution import SurfaceConvolution
+from .operators.time_to_depth import TimeToDepth
 from .operators.trace_filter import TraceFilter
+from .operators.water_bounce import WaterBounce, multiple_time
 from .operators.wavefield_separation import WavefieldSeparation
 from .passes.solution import Solution, StationTable
 from .solvers.gauss_newton import LeastSquares, Minimum, NormalEquations, gauss_newton
@@ -135,6 +139,7 @@ __all__ = [
     "Penalty",
     "PlaneWaveFilter",
     "Reciprocity",
+    "Redatum",
     "Reflections",
     "Resample",
     "Reweighted",
@@ -145,6 +150,7 @@ __all__ = [
     "Shaping",
     "ShiftedTraces",
     "ShortTimeFourier",
+    "ShotInterpolation",
     "Solution",
     "SourceConvolution",
     "SparsenessWeights",
@@ -160,12 +166,14 @@ __all__ = [
     "SurfaceFilters",
     "Survey",
     "Term",
+    "TimeToDepth",
     "TimeVariant",
     "TraceFilter",
     "TraceStatus",
     "Trial",
     "Velocity",
     "WaterBottom",
+    "WaterBounce",
     "Wavefields",
     "WaveformPrior",
     "WienerFilters",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError, plural, require_positive, warn
 from pylops_sc.operators.kirchhoff import KirchhoffDepth, KirchhoffTime, checked_interval_velocity
-from pylops_sc.operators.resample import Resample
+from pylops_sc.operators.time_to_depth import TimeToDepth
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.stations import name_some
@@ -128,7 +128,7 @@ def migrate_depth(
 
 
 def to_depth(section: Survey, velocity: VelocityLike | ArrayLike, *, dz: float | None = None) -> DepthSection:
-    """Stretch each trace from time to depth along the vertical. The options are those of :func:`migrate_depth`.
+    """Stretch each trace to depth with :class:`TimeToDepth`. The options are those of :func:`migrate_depth`.
 
     Returns
     -------
@@ -148,8 +148,7 @@ def to_depth(section: Survey, velocity: VelocityLike | ArrayLike, *, dz: float |
     200.0
     """
     speed, dz = _depth_model(section, velocity, dz)
-    times = np.cumsum(2 * dz / speed, axis=1) - 2 * dz / speed
-    stretch = Resample((times - section.delay[:, None]) / section.dt, section.samples, dtype=section.dtype)
+    stretch = TimeToDepth(section, section.dt, speed, dz, delay=section.delay, dtype=section.dtype)
     return DepthSection(stretch @ usable_traces(section), dz, speed, section)
 
 

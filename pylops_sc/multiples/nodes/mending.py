@@ -3,23 +3,21 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy.ndimage import maximum_filter1d
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from pylops_sc._kernels.resampling import add_moved
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, plural, warn
 from pylops_sc.multiples.nodes.gathers import Index, Nodes
 from pylops_sc.multiples.nodes.shot_grid import ShotGrid
-from pylops_sc.operators.resample import interpolator_taps
+from pylops_sc.operators.shot_interpolation import ShotInterpolation, kriging
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.stations import name_some
 
 _WILD = 4  # times the envelope of the neighbouring shots
-_NEIGHBOURS, _LIKENESS, _MOST_DOUBT = 8, 3.0, 0.15  # kriging: traces; its range in shot intervals; its variance
 _HARMLESS_NOISE = 0.01  # of the usual trace's power
 _TRACES_AT_ONCE = 2000
 
@@ -34,16 +32,7 @@ def absent_shots(nodes: Nodes) -> NDArray[np.float64]:
     empty[grid.cells] = False
     cells = np.column_stack([np.ones(len(grid.shots)), *grid.cells])
     holes = np.column_stack([np.ones(empty.sum()), *np.nonzero(empty)]) @ np.linalg.lstsq(cells, nodes.shot_xy)[0]
-    return holes[_kriging(nodes.shot_xy / nodes.spacing, holes / nodes.spacing)[2]]
-
-
-def _kriging(known: NDArray[Any], wanted: NDArray[Any]) -> tuple[Index, NDArray[Any], NDArray[np.bool_]]:
-    """For each wanted place: its nearest known ones, their weights, and whether they say enough about it."""
-    distance, near = KDTree(known).query(wanted, k=list(range(1, min(_NEIGHBOURS, len(known)) + 1)))
-    between = np.linalg.norm(known[near][:, :, None] - known[near][:, None], axis=-1)
-    covariance, towards = (np.exp(-((x / _LIKENESS) ** 2) / 2) for x in (between, distance))
-    weights = np.linalg.solve(covariance + 1e-3 * np.eye(near.shape[1]), towards[..., None])[..., 0]
-    return near, weights, 1 - np.sum(weights * towards, axis=1) < _MOST_DOUBT
+    return holes[kriging(nodes.shot_xy / nodes.spacing, holes / nodes.spacing)[2]]
 
 
 class Mended(Nodes):
@@ -93,7 +82,7 @@ class Mended(Nodes):
 
     def _examine(self, node: int) -> tuple[Index, NDArray[Any], int, tuple[float, float]]:
         """The shots to replace, their new traces, how many were wild, and the power of the noise and of the traces."""
-        shots, dt = np.arange(len(self.shot_xy)), self.survey.dt
+        shots = np.arange(len(self.shot_xy))
         gather, xy = super().gathers(np.array([node]), shots)[0], self.shot_xy / self.spacing
         good, wild = gather.any(axis=1), np.zeros(len(shots), bool)
         if good.sum() < 5:
@@ -101,17 +90,17 @@ class Mended(Nodes):
         offset = np.linalg.norm(self.shot_xy - self.node_xy[node], axis=1)
         wild[good] = self._wild(gather[good], xy[good], np.hypot(offset[good], self.depth[node]))
         recorded, good = self.rows(np.array([node]), shots)[0] >= 0, good & ~wild
-        near, weights, known = _kriging(xy[good], xy[~good])
-        wanted, near = shots[~good], shots[good][near]
-        row = np.repeat(np.flatnonzero(known), near.shape[1])
-        square = (offset[near[known].ravel()] ** 2 - offset[wanted[row]] ** 2) / (self._velocity * dt) ** 2
-        made, start = np.zeros((len(wanted), gather.shape[1]), np.float32), np.full(len(row), self.delay / dt)
-        links, times = np.column_stack([row, near[known].ravel()]), np.column_stack([start, square, start])
-        add_moved(
-            gather, links, weights[known].ravel().astype(np.float32), times, interpolator_taps(made.dtype), made, False
-        )
-        kept = known | recorded[wanted]
-        return wanted[kept], made[kept], int(wild.sum()), self._levels(gather[shots[good][:: 1 + good.sum() // 300]])
+        wanted, levels = shots[~good], self._levels(gather[shots[good][:: 1 + good.sum() // 300]])
+        if good.all():
+            return wanted, gather[:0], 0, levels
+        between = self._interpolation(node, shots[good], wanted, "float32")
+        kept = between.reached | recorded[wanted]
+        return wanted[kept], (between @ gather[good])[kept], int(wild.sum()), levels
+
+    def _interpolation(self, node: int, good: Index, wanted: Index, dtype: DTypeLike) -> ShotInterpolation:
+        places = self.shot_xy[good], self.shot_xy[wanted], self.node_xy[node]
+        options: dict[str, Any] = {"delay": self.delay, "water_velocity": self._velocity, "spacing": self.spacing}
+        return ShotInterpolation(*places, self.survey.samples, self.survey.dt, dtype=dtype, **options)
 
     def _wild(self, traces: NDArray[Any], xy: NDArray[Any], slant: NDArray[Any]) -> NDArray[np.bool_]:
         """Which have a sample far above the second loudest of four neighbouring shots, once spreading is undone."""

@@ -12,6 +12,7 @@ from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError
 from pylops_sc.multiples.nodes.gathers import Nodes
+from pylops_sc.operators.redatum import padded_size
 from pylops_sc.survey import bins
 from pylops_sc.survey.scratch import Scratch
 
@@ -35,7 +36,7 @@ class ShotGrid:
                 "mdd or sparse method, which take shots anywhere."
             )
         self.shots = np.arange(len(along))
-        self.size = (*(fft.next_fast_len(2 * n) for n in self.shape), 2 * fft.next_fast_len(nodes.survey.samples))
+        self.size = padded_size((*self.shape, nodes.survey.samples))
 
     def place(self, traces: NDArray[Any]) -> NDArray[Any]:
         """A trace for each shot, onto the grid."""
@@ -56,12 +57,6 @@ class ShotGrid:
         """The distance of each padded cell from the first, going round the shorter way."""
         axes = [n * step * fft.fftfreq(n) for n, step in zip(self.size, self.steps, strict=False)]
         return np.sqrt(sum(axis**2 for axis in np.meshgrid(*axes, indexing="ij")))
-
-    def vertical_wavenumbers(self, dt: float, velocity: float) -> NDArray[np.complex128]:
-        """In radians per unit distance, laid out as ``rfftn`` gives; imaginary for waves that do not travel."""
-        axes = [fft.fftfreq(n, step) for n, step in zip(self.size, self.steps, strict=False)]
-        *across, total = np.meshgrid(*axes, fft.rfftfreq(self.size[-1], dt) / velocity, indexing="ij", sparse=True)
-        return 2 * np.pi * np.sqrt(total**2 - sum(k**2 for k in across) + 0j)
 
 
 def _regular_axis(values: NDArray[np.float64], spacing: float) -> tuple[NDArray[np.intp], float, float]:

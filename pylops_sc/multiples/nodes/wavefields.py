@@ -10,7 +10,7 @@ from pylops.waveeqprocessing import WavefieldDecomposition
 from pylops_sc.errors import require_choice, require_positive
 from pylops_sc.multiples.nodes.gathers import Nodes
 from pylops_sc.multiples.nodes.shot_grid import ShotGrid, by_node
-from pylops_sc.operators.plane_waves import PlaneWaveFilter
+from pylops_sc.operators.redatum import Redatum
 from pylops_sc.passes.solution import usable
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.survey import Survey, TraceStatus
@@ -81,7 +81,7 @@ def separate_wavefields(
 
 
 def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velocity: float | None = None) -> Survey:
-    """Move each node's gather through the water by a phase shift. The headers keep the node's own depth.
+    """Move each node's gather through the water with :class:`Redatum`. The headers keep the node's own depth.
 
     Parameters
     ----------
@@ -113,12 +113,11 @@ def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velo
     require_choice("datum", to, ("surface", "seabed"))
     nodes = Nodes(survey, f"{wave}-going")
     grid, moved = ShotGrid(nodes), Scratch(*survey.shape)
-    vertical = grid.vertical_wavenumbers(survey.dt, water_speed(survey.geometry, water_velocity))
+    speed, sign = water_speed(survey.geometry, water_velocity), 1 if (wave == "up") == (to == "surface") else -1
 
     def shift(node: int) -> list[NDArray[Any]]:
-        gather, depth = grid.gather(nodes, node), nodes.depth[node]
-        delay = PlaneWaveFilter(np.exp(-(1j * vertical.real + vertical.imag) * depth), gather.shape)
-        return [(delay if (wave == "up") == (to == "surface") else delay.H) @ gather]
+        gather, depth = grid.gather(nodes, node), sign * nodes.depth[node]
+        return [Redatum(gather.shape, survey.dt, grid.steps, depth, water_velocity=speed, dtype="float32") @ gather]
 
     by_node(grid, shift, [(nodes, moved)])
     return in_place_of(survey, moved)

@@ -11,13 +11,13 @@ from pylops_sc._threads import in_this_thread
 from pylops_sc.decon.prediction import require_white
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
 from pylops_sc.multiples.separation import Separation
-from pylops_sc.multiples.streamer.echoes import Bounce
 from pylops_sc.multiples.streamer.seabed import Seabed, seabed_from_depths
 from pylops_sc.multiples.streamer.seabed_picks import pick_seabed
 from pylops_sc.operators.convolution import correlate
 from pylops_sc.operators.moveout import NormalMoveout, velocity_rows
 from pylops_sc.operators.shifted_traces import ShiftedTraces
 from pylops_sc.operators.trace_filter import TraceFilter
+from pylops_sc.operators.water_bounce import WaterBounce
 from pylops_sc.passes.colour import wavelet_scale
 from pylops_sc.passes.measure import require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import recorded, usable_traces
@@ -222,17 +222,16 @@ class _Predictor:
     def _predict(
         self, traces: NDArray[Any], block: Survey, rows: Rows, times: NDArray[Any], offset: NDArray[Any]
     ) -> NDArray[Any]:
-        period, shortest = self.period[rows, None], self.scale * _SHORTEST_GAP + self.half * block.dt
-        bounce = Bounce(
-            times, block.dt, period, self.dips[rows, None], offset[:, None], self.water, shortest, self.scale * _ARRIVAL
-        )
+        period = self.period[rows]
+        options: dict[str, Any] = {"offset": offset, "dip": self.dips[rows], "delay": block.delay}
+        options |= {"water_velocity": self.water, "wavelet": self.scale * _ARRIVAL}
+        options["shortest"] = self.scale * _SHORTEST_GAP + self.half * block.dt
         if self.velocity is None:
-            speed = self.water * np.clip(1 + self.growth * (times - period), 1, 3)
+            speed = self.water * np.clip(1 + self.growth * (times - period[:, None]), 1, 3)
         else:
             speed = np.take(*velocity_rows(self.velocity, block, block.delay, block.samples), axis=0)
-        along_train, train, below_seabed = bounce.of_the_seabed()
-        along_deeper = bounce.of_deeper_reflections(speed)
-        seabed, deeper = along_train @ (train * traces), along_deeper @ ((1 - train) * below_seabed * traces)
+        along_train, along_deeper = (WaterBounce(block, block.dt, period, velocity=v, **options) for v in (None, speed))
+        seabed, deeper = along_train @ (along_train.train * traces), along_deeper @ (along_train.deeper * traces)
         # The seabed rings at one end of its path and deeper reflections at both (Levin, section 2.6).
         echoes = [seabed, deeper, along_deeper @ deeper] if self.peg_legs else [seabed + deeper]
         return _wiener_prediction(traces, echoes, self.half, self.white, self.solver)

@@ -1,4 +1,4 @@
-"""The seabed, and the times of the multiples that bounce on it."""
+"""The seabed's time and dip along a line."""
 
 from dataclasses import dataclass
 
@@ -9,54 +9,6 @@ from pylops_sc.errors import InputError
 from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.velocity import water_speed
-
-
-def multiple_time(
-    time: ArrayLike, order: ArrayLike, *, dip: ArrayLike = 0.0, offset: ArrayLike = 0.0, water_velocity: float = 1500.0
-) -> NDArray[np.float64]:
-    r"""The time of a water-bottom multiple over a plane seabed (Carneiro and others, eq. 10, with offset).
-
-    .. math:: t_n^2 = \left(T \, \frac{\sin (n + 1)\alpha}{\sin\alpha}\right)^2
-        + \left(\frac{x \cos (n + 1)\alpha}{v}\right)^2
-
-    It tends to :math:`(n + 1) T` at zero dip and offset. It is infinite once :math:`(n + 1)\alpha`
-    passes a right angle, since such a ray does not come back. The arguments broadcast.
-
-    Parameters
-    ----------
-    time : array_like
-        :math:`T`, the seabed's zero-offset time at the midpoint, in seconds.
-    order : array_like of int
-        :math:`n`; 0 for the seabed reflection itself.
-    dip : array_like
-        :math:`\alpha`, in degrees.
-    offset : array_like
-        :math:`x`, from source to receiver.
-    water_velocity : float
-        :math:`v`.
-
-    Returns
-    -------
-    numpy.ndarray
-        :math:`t_n` in seconds, in the shape that the arguments broadcast to.
-
-    References
-    ----------
-    Carneiro and others, *Predictive deconvolution of multiple free surface in marine seismic data*, eq. 10.
-
-    Examples
-    --------
-    Over a level seabed the multiples are evenly spaced. Over a dipping one they crowd together, and then end.
-
-    >>> sc.multiple_time(0.4, [0, 1, 2, 3]).round(3).tolist()
-    [0.4, 0.8, 1.2, 1.6]
-    >>> sc.multiple_time(0.4, [0, 1, 2, 3], dip=25).round(3).tolist()
-    [0.4, 0.725, 0.914, inf]
-    """
-    legs, angle = np.add(order, 1), np.radians(np.abs(dip))
-    normal = np.multiply(time, legs * np.sinc(legs * angle / np.pi) / np.sinc(angle / np.pi))
-    times = np.hypot(normal, np.multiply(offset, np.cos(legs * angle)) / water_velocity)
-    return np.where(legs * angle < np.pi / 2, times, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
