@@ -4,21 +4,49 @@ import subprocess
 import sys
 from pathlib import Path
 
-README = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+import numpy as np
+import pytest
+
+import pylops_sc as sc
+
+ROOT = Path(__file__).parents[1]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
-def test_the_examples_run_in_order(tmp_path, command, monkeypatch):
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", README, re.DOTALL)
+
+
+def test_the_first_example_needs_no_file_and_finds_the_statics(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    ran = []
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", README, re.DOTALL):
-        if language == "python":
-            exec(block, {})
-            ran.append(language)
-        for line in block.replace("make demo", "pylops-sc demo --rough").splitlines():
-            if line.startswith("pylops-sc") and language == "sh":
-                command(*shlex.split(line, comments=True)[1:])
-                ran.append(language)
-    assert set(ran) == {"sh", "python"}
+    (block,), variables = blocks("python"), {}
+    assert README.index("```python") == README.index("```")
+    exec(block, variables)
+    A, truth, found, cmp = (variables[name] for name in ("A", "truth", "found", "cmp"))
+    milliseconds = 1000 * variables["survey"].dt
+    left = milliseconds * (A @ (truth - found))
+    shared = (np.bincount(cmp, left) / np.bincount(cmp))[cmp]
+    assert np.corrcoef(found, truth)[0, 1] > 0.9
+    # The figures that the README gives under the picture.
+    assert milliseconds * np.std(A @ truth) == pytest.approx(6, abs=0.5)
+    assert np.std(left - shared) == pytest.approx(0.2, abs=0.05)
+    assert np.std(shared) == pytest.approx(1.3, abs=0.1)
+
+
+def test_the_commands_run_in_order(tmp_path, command, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    script = "".join(blocks("sh")).replace("make demo", "pylops-sc demo --rough")
+    for line in script.splitlines():
+        if line.startswith("pylops-sc"):
+            command(*shlex.split(line, comments=True)[1:])
+    assert (tmp_path / "demo/land.html").exists()
+
+
+def test_the_reference_lists_each_public_name_once():
+    listed = re.findall(r"^   ([\w.]+)$", (ROOT / "docs/api.rst").read_text("utf-8"), re.MULTILINE)
+    modules = {"qc": sc.qc, "synthetics": sc.synthetics}
+    inner = [f"{prefix}.{name}" for prefix, module in modules.items() for name in module.__all__]
+    assert sorted(listed) == sorted({*sc.__all__, *inner} - set(modules))
 
 
 def test_help_needs_no_heavy_import():
