@@ -37,6 +37,7 @@ def surface_consistent(t):
     assert misfit(t.composed, t.built_in) < 0.1
     assert t.minimum.history[-1] / len(t.survey) == pytest.approx(t.filters.objective, rel=0.01)
     assert t.steps[0].objective < 1.05 * t.filters.objective
+    assert misfit(t.by_lags, t.by_traces) < 1e-4
 
 
 def cascade(t):
@@ -60,6 +61,7 @@ def ground_roll(t):
     assert t.found["midpoint"].std() < 0.2 * t.found["receiver"].std()
     offset, frequency = np.unravel_index(t.found["offset"].argmax(), t.found["offset"].shape)
     assert t.A.stations["offset"].keys[offset] < 200 and t.frequency[frequency] < 15
+    assert t.left_over["dip notch"] < t.left_over["clip"] < t.left_over["low cut"] < -2
 
 
 def land_flow(t):
@@ -90,9 +92,11 @@ def marine_flow(t):
     assert np.all(np.diff(t.left["the paper"]) > 0)
     assert t.left["gap follows offset"][-1] == pytest.approx(-5, abs=1)
     assert t.unexplained["least squares"] < t.unexplained["adjoint"] / 5
+    assert misfit(t.imaged, t.depth.traces) < 0.02
 
 
 def ocean_bottom(t):
+    assert sc.qc.likeness(t.going_up, t.line.up[t.gather]) > 0.98
     assert misfit(t.composed, t.built_in) < 1e-3
     assert t.scores["sparse"] < t.scores["LSQR"] - 3
     assert t.scores["sparse"] < t.scores["mdd"] < min(t.scores[name] for name in ("udd", "ddd", "afd"))
@@ -111,7 +115,18 @@ def rough_line(t):
 
 def surface_multiples(t):
     assert t.scores["srme"] < -15 < t.scores["one round, by hand"] < min(-5, t.scores["along each trace"])
+    assert t.scores["srme"] < t.scores["and in patches"] < t.scores["one round, by hand"] - 1
     assert np.abs(t.errors).max() < 12
+
+
+def sparse_radon(t):
+    assert t.scores["sparse"] < min(-18, t.scores["least squares"] - 3)
+    assert np.mean(t.sparse != 0) < 0.1
+
+
+def around_moveout(t):
+    assert misfit(t.composed, t.built_in) < 0.01
+    assert t.left < -12
 
 
 @each_tutorial
@@ -128,7 +143,7 @@ def test_tutorial_draws_and_is_true(script, tmp_path, monkeypatch):
 
 @each_tutorial
 def test_tutorial_uses_public_parts_only(script):
-    others = {"matplotlib", "numpy", "pylops", "scipy", *sys.stdlib_module_names}
+    others = {"matplotlib", "numpy", "pylops", "pyproximal", "scipy", *sys.stdlib_module_names}
     for node in ast.walk(ast.parse(script.read_text())):
         if isinstance(node, ast.Import | ast.ImportFrom) and ast.unparse(node) != "import pylops_sc as sc":
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""

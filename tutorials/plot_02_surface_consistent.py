@@ -58,11 +58,23 @@ S, G = filters_of(minimum.model, survey.shape)
 composed = S @ G @ survey.traces
 
 # %%
+# Without the traces
+# ------------------
+# Each of those iterations went through every sample. But the energy of a filtered trace depends only
+# on the first few lags of its autocorrelation. From those alone, :class:`~pylops_sc.FilterNormal` gives the same
+# :math:`J^T J` as the Jacobian does, at a cost that does not grow with the traces' length.
+
+s, g = np.split(minimum.model.reshape(-1, len(lags)), [shots])
+banks = sc.FilterBank(s, lags, source), sc.FilterBank(g, lags, receiver)
+autocorrelations = np.fft.irfft(np.abs(np.fft.rfft(traces, 2 * survey.samples)) ** 2)[:, : reach + 1]
+J, normal = sc.FilterJacobian(traces, *banks), sc.FilterNormal(autocorrelations, *banks)
+by_traces, by_lags = J.H @ J @ minimum.model, normal @ minimum.model
+print(f"their products differ by {np.linalg.norm(by_lags - by_traces) / np.linalg.norm(by_traces):.0e}")
+
+# %%
 # The one-line call
 # -----------------
-# Each of those iterations went through every sample. But the energy of a filtered trace depends only
-# on the first few lags of its autocorrelation, and the library iterates on those alone, through
-# :class:`~pylops_sc.FilterNormal` and its preconditioner. ``solver=lsqr`` would send it back to the traces.
+# The library iterates on that operator, with its preconditioner. ``solver=lsqr`` would send it back to the traces.
 # A ``callback`` receives an :class:`~pylops_sc.Iteration` after each step.
 
 steps = []

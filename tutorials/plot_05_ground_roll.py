@@ -83,3 +83,37 @@ for name, score in scores.items():
     right.plot([offset[rows].mean() for rows in bands], score, "o-", label=name)
 right.set(xlabel="offset (m)", ylabel="likeness to the reflectivity")
 right.legend()
+
+# %%
+# Taking it off the traces
+# ------------------------
+# The filters were not misled, but the ground roll is still there. It is low in frequency, slow and loud, and each of
+# those suggests a filter. :class:`~pylops_sc.BandPass` cuts the low frequencies everywhere.
+# :class:`~pylops_sc.PlaneWaveFilter` notches the waves that cross the 25 m stations at 500 m/s, below 16 Hz.
+# Between :class:`~pylops_sc.ShortTimeFourier` and its adjoint, we clip each time and frequency to twice its median over
+# the traces, much as :func:`~pylops_sc.condition` does. The titles give the error that each leaves, with the harm to
+# the reflections counted in.
+
+rows = survey.geometry.index("source") == 25
+shot, dt = survey[rows], survey.dt
+
+low_cut = sc.BandPass(dt * np.array([3, 15, 125, 125]), shot.shape)
+
+k, f = np.fft.fftfreq(2 * len(shot))[:, None], np.fft.rfftfreq(2 * shot.samples, dt)  # padded to twice the size
+apart = np.minimum(*(np.abs((k + way * 25 * f / 500 + 0.5) % 1 - 0.5) for way in (1, -1)))  # in cycles a trace
+notch = sc.PlaneWaveFilter(1 - np.exp(-((apart / 0.08) ** 2) - (f / 16) ** 8), shot.shape, dtype="float64")
+
+T = sc.ShortTimeFourier(shot.shape, 32)
+size = np.linalg.norm(T @ shot.traces, axis=-1, keepdims=True)  # of the real and the imaginary part
+limit = 2 * np.median(size, axis=0)
+clip = T.H @ pylops.Diagonal(np.broadcast_to(limit / np.maximum(size, limit), T.dimsd)) @ T
+
+left_over = {}
+fig, axes = plt.subplots(1, 4, figsize=(12, 4.5), sharey=True, layout="constrained")
+level = 3 * clean.survey[rows].traces.std()
+sc.qc.plot_traces(shot, ax=axes[0], title="recorded", clip=level)
+for ax, (name, F) in zip(axes[1:], {"low cut": low_cut, "dip notch": notch, "clip": clip}.items(), strict=True):
+    pylops.utils.dottest(F)
+    filtered = shot.with_traces(F @ shot.traces)
+    left_over[name] = sc.qc.residual_multiple(filtered, shot, clean.survey[rows])
+    sc.qc.plot_traces(filtered, ax=ax, title=f"{name}: {left_over[name]:.0f} dB", clip=level)

@@ -26,18 +26,19 @@ picks = A @ truth + random.normal(0, 6, len(geometry))
 
 # %%
 # An operator needs its two shapes, a forward product and an adjoint. This one takes the slope between
-# neighbours that need not be evenly spaced, so it asks for nothing across a wide gap.
+# neighbours that need not be evenly spaced, so it asks for nothing across a wide gap. Our base class,
+# :class:`~pylops_sc.Operator`, sees to shapes and precision; PyLops' own ``LinearOperator`` would serve as well.
 
 
-class Slope(pylops.LinearOperator):
+class Slope(sc.Operator):
     def __init__(self, position):
         self.step = np.diff(position)
-        super().__init__(dtype=np.dtype(float), dims=position.shape, dimsd=self.step.shape)
+        super().__init__(dims=position.shape, dimsd=self.step.shape)
 
-    def _matvec(self, x):
+    def _forward(self, x):
         return np.diff(x) / self.step
 
-    def _rmatvec(self, y):
+    def _backward(self, y):
         return -np.diff(y / self.step, prepend=0, append=0)
 
 

@@ -97,7 +97,9 @@ axes[3].legend(fontsize=8)
 # peg-leg. The arcs come from the ends of the line.
 
 velocity = sc.pick_velocity(clean)
-stack = sc.stack(sc.correct_divergence(clean, velocity), velocity)
+gained = sc.correct_divergence(clean, velocity)
+stack = sc.stack(gained, velocity)
+depth = sc.migrate_depth(stack, velocity, dz=5)
 
 fig, axes = plt.subplots(1, 3, figsize=(11, 4.5), layout="constrained")
 cdp = velocity.cdp[len(velocity.cdp) // 2]
@@ -105,8 +107,18 @@ gather = shots[np.abs(shots.geometry.array("cdp") - cdp) <= 1]
 sc.qc.plot_semblance(sc.semblance(gather, np.arange(1300, 3000, 15)), ax=axes[0], title="before demultiple", unit="m")
 axes[0].plot(velocity.velocity[velocity.cdp == cdp], velocity.time[velocity.cdp == cdp], "co-")
 sc.qc.plot_traces(stack, ax=axes[1], title="stack")
-sc.qc.plot_depth(sc.migrate_depth(stack, velocity, dz=5), ax=axes[2], title="depth migration")
+sc.qc.plot_depth(depth, ax=axes[2], title="depth migration")
 axes[2].plot(np.full(4, len(stack) - 3), [520, 1100, 1440, 2300], "r<")
+
+# %%
+# Those two calls are three operators. :class:`~pylops_sc.Stack` is told which samples the stretch mute leaves, so that
+# it divides by their number, and migration is the adjoint of :class:`~pylops_sc.KirchhoffDepth`.
+
+N = sc.NormalMoveout(gained, velocity)
+S = sc.Stack(gained.geometry.index("midpoint"), gained.shape, live=N @ gained.traces != 0)
+to_image = sc.KirchhoffDepth(stack, depth.velocity, depth.dz).H @ S @ N
+imaged = to_image @ gained.traces
+print(f"the images differ by {np.linalg.norm(imaged - depth.traces) / np.linalg.norm(depth.traces):.0e}")
 
 # %%
 # Least-squares migration

@@ -34,6 +34,16 @@ for ax, (name, survey) in zip(axes, panels.items(), strict=True):
     sc.qc.plot_traces(survey[gather], ax=ax, title=name)
 
 # %%
+# For one node that is a filter and a split. The filter takes the geophone to the hydrophone's unit. The split needs the
+# angle of each plane wave, and so the time that sound takes over the 20 m from one shot to the next.
+
+p, z = (sensor.traces[gather] for sensor in (line.hydrophone, line.geophone))
+calibration = sc.TraceFilter(fields.filters[6], z.shape, lags=fields.lags)
+split = sc.WavefieldSeparation(p.shape, 20 / 1500 / line.up.dt, dtype="float64")
+going_down, going_up = split @ np.stack([p, calibration @ z])
+print(f"likeness to the true up-going field: {sc.qc.likeness(going_up, line.up[gather]):.2f}")
+
+# %%
 # The operator
 # ------------
 # Poole, King and Haacke's eq. 3 convolves in time and sums over shots. There are 101 shots and 13 nodes, so
@@ -59,11 +69,11 @@ plain = first @ pylops.optimization.basic.lsqr(fit @ first, target, niter=12, ca
 # Poole's method from its parts
 # -----------------------------
 # Three things improve on that. Each solve's envelope becomes the next :math:`\psi_a`, which gathers :math:`R` onto the
-# reflections. ``weights.blend`` prefers an :math:`R` that is symmetric in its two shots. And we solve for one number
-# for each data sample, :math:`\hat R = B A^T y`, where the frequency-domain solution of eq. 2 can precondition the
-# system. That takes SciPy's MINRES, since PyLops' solvers have no preconditioner.
+# reflections. :class:`~pylops_sc.Reciprocity` prefers an :math:`R` that is symmetric in its two shots. And we solve for
+# one number for each data sample, :math:`\hat R = B A^T y`, where the frequency-domain solution of eq. 2 can
+# precondition the system. That takes SciPy's MINRES, since PyLops' solvers have no preconditioner.
 
-B, M = weights.blend, D.preconditioner()
+B, M = sc.Reciprocity(D.dims, asymmetry=0.15, dtype="float64"), D.preconditioner()
 unit = target / np.linalg.norm(target)
 
 

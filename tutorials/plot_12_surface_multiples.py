@@ -42,9 +42,22 @@ taps = pylops.optimization.basic.lsqr(A, reflections.traces[shown].ravel().astyp
 by_hand = survey.traces[shown] - (A @ taps).reshape(shown.sum(), -1)
 
 # %%
+# What that filter misses changes with time and offset. :class:`~pylops_sc.GatherWindows` cuts the shot into tapered
+# patches, each gets a short filter of its own, and the adjoint joins them again. Left to least squares, such filters
+# would eat into the primaries, so the fit gives little weight to what is still loud.
+
+matched, patch = (A @ taps).reshape(by_hand.shape), (24, 60)
+W = sc.GatherWindows(matched.shape, patch)
+local = sc.MatchingFilters(matched / np.linalg.norm(matched), np.arange(-2, 3), window=patch)
+rest = W @ (reflections.traces[shown] - matched)
+quiet = pylops.Diagonal(1 / np.hypot(1, np.abs(hilbert(rest)) / (0.1 * rest.std())))
+short = pylops.optimization.basic.lsqr(quiet @ local, (quiet @ rest).ravel(), damp=0.01, niter=50)[0]
+in_patches = by_hand - (W.H @ local @ short).reshape(by_hand.shape)
+
+# %%
 # The one-line call
 # -----------------
-# That prediction counts a multiple of second order twice, since its input held multiples. :func:`~pylops_sc.srme`
+# Our prediction counts a multiple of second order twice, since its input held multiples. :func:`~pylops_sc.srme`
 # repeats it with the improved primaries, and matches in patches under a robust norm.
 
 result = sc.srme(survey)
@@ -52,11 +65,12 @@ outputs = {
     "recorded": survey.traces[shown],
     "along each trace": sc.demultiple(survey, tpow=1, peg_legs=True).primaries.traces[shown],
     "one round, by hand": by_hand,
+    "and in patches": in_patches,
     "srme": result.primaries.traces[shown],
 }
 scores = {name: sc.qc.residual_multiple(out, survey[shown], line.answer[shown]) for name, out in outputs.items()}
 
-fig, axes = plt.subplots(1, 4, sharey=True, figsize=(11, 5), layout="constrained")
+fig, axes = plt.subplots(1, 5, sharey=True, figsize=(14, 5), layout="constrained")
 for ax, (name, out) in zip(axes, outputs.items(), strict=True):
     sc.qc.plot_traces(survey[shown].with_traces(out), ax=ax, tpow=1, title=f"{name}: {scores[name]:.0f} dB")
 
