@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import fft
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Dims, Operator, as_dims
+from pylops_sc.operators.base import Dims, Operator, as_dims, checked_sampling
+from pylops_sc.operators.pitfalls import hertz_cure, warn_if_hertz
 from pylops_sc.survey.columns import unmasked
 
 
@@ -25,6 +26,8 @@ class BandPass(Operator):
         Four rising frequencies, in cycles per sample. Two zeros make a low-pass, and two at or above 0.5 a high-pass.
     dims : int or tuple of int
         Shape of the traces, time last, or the length of one.
+    sampling : float
+        The sample interval in seconds, to give ``corners`` in hertz.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -42,14 +45,19 @@ class BandPass(Operator):
         corners: ArrayLike,
         dims: Dims,
         *,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "F",
         forceflat: bool | None = None,
     ) -> None:
         dims = as_dims(dims)
-        edges = unmasked("corners", corners, float)
+        edges = unmasked("corners", corners, float) * checked_sampling(sampling)
         if edges.shape != (4,) or not (0 <= edges[0] < 0.5 and np.all(np.diff(edges) >= 0) and edges[0] < edges[3]):
-            raise InputError("A band needs four frequencies that rise, the first below the Nyquist frequency.")
+            raise InputError(
+                "A band needs four frequencies that rise, the first below the Nyquist frequency." + hertz_cure(sampling)
+            )
+        if sampling == 1:
+            warn_if_hertz(edges)
         self._size = 2 * fft.next_fast_len(dims[-1], real=True)
         frequency = fft.rfftfreq(self._size)
         rise = np.clip((frequency - edges[0] + 1e-12) / (edges[1] - edges[0] + 1e-12), 0, 1)

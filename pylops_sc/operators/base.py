@@ -131,9 +131,19 @@ def checked_sampling(sampling: float) -> float:
     return float(sampling)
 
 
+def in_samples(times: NDArray[Any], sampling: float) -> NDArray[Any]:
+    if checked_sampling(sampling) == 1:
+        return times
+    # Rounded, or 0.172 s at 4 ms would fall just short of sample 43.
+    return np.round(times.astype(float) / sampling, 9)
+
+
 def whole_samples(name: str, times: ArrayLike, sampling: float) -> NDArray[np.intp]:
     """Times, in the unit of ``sampling``, as counts of samples."""
-    exact = np.atleast_1d(unmasked(name, times, float)) / checked_sampling(sampling)
+    given = np.atleast_1d(unmasked(name, times))
+    if checked_sampling(sampling) == 1 and given.dtype.kind != "f":
+        return whole_numbers(name, given)
+    exact = given / sampling
     counts = np.rint(exact)
     # Loose enough for times that were held in float32.
     if not (counts.size and np.isfinite(counts).all() and np.all(abs(exact - counts) <= 1e-6 * (1 + abs(counts)))):

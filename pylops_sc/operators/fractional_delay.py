@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Dims, as_dims
+from pylops_sc.operators.base import Dims, as_dims, in_samples
+from pylops_sc.operators.pitfalls import warn_if_seconds
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.survey.columns import unmasked
 
@@ -22,9 +23,12 @@ class FractionalDelay(TraceFilter):
     Parameters
     ----------
     delays : array_like
-        :math:`\tau` in samples, one for each trace. Negative is earlier.
+        :math:`\tau` in samples, one for each trace or one for all. Negative is earlier.
     dims : int or tuple of int
         Shape of the traces, time last, or the length of one.
+    sampling : float, optional
+        The sample interval, to give ``delays`` in seconds. Without it, delays that are all under a fifth
+        of a sample are probably seconds, and warn; ``sampling=1`` says that they are samples.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -38,6 +42,11 @@ class FractionalDelay(TraceFilter):
 
     >>> (sc.FractionalDelay(0.5, (4,)) @ np.array([0, 1, 0, 0])).round(1)
     array([-0.2,  0.6,  0.6, -0.2])
+
+    Delays in seconds, such as those of :meth:`Statics.delays`, need the sample interval.
+
+    >>> sc.FractionalDelay(0.008, 4, sampling=0.004) @ np.array([1, 2, 3, 4])
+    array([0., 0., 1., 2.])
     """
 
     def __init__(
@@ -45,6 +54,7 @@ class FractionalDelay(TraceFilter):
         delays: ArrayLike,
         dims: Dims,
         *,
+        sampling: float | None = None,
         dtype: DTypeLike = "float64",
         name: str = "Z",
         forceflat: bool | None = None,
@@ -53,6 +63,10 @@ class FractionalDelay(TraceFilter):
         delays = unmasked("delays", delays, float).reshape(-1, 1)
         if not np.isfinite(delays).all():
             raise InputError("Every delay must be finite.")
+        if sampling is None:
+            warn_if_seconds(delays)
+        else:
+            delays = in_samples(delays, sampling)
         delays = np.clip(delays, -dims[-1] - _HALF - 1, dims[-1] + _HALF + 1)
         lags = np.rint(delays).astype(np.intp) + np.arange(-_HALF, _HALF + 1)
         taps = np.sinc(lags - delays) * np.exp(7 * (np.sqrt(1 - ((lags - delays) / (_HALF + 1)) ** 2) - 1))

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Dims, Operator, as_dims
+from pylops_sc.operators.base import Dims, Operator, as_dims, checked_sampling
+from pylops_sc.operators.pitfalls import hertz_cure
 from pylops_sc.survey.columns import unmasked
 
 
@@ -24,6 +25,8 @@ class Hum(Operator):
         :math:`f`, in cycles per sample.
     dims : int or tuple of int
         Shape of the traces, time last, or the length of one.
+    sampling : float
+        The sample interval in seconds, to give ``frequencies`` in hertz.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -43,14 +46,17 @@ class Hum(Operator):
         frequencies: ArrayLike,
         dims: Dims,
         *,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "M",
         forceflat: bool | None = None,
     ) -> None:
         dims = as_dims(dims)
-        cycles = unmasked("frequencies", frequencies, float).ravel()
+        cycles = unmasked("frequencies", frequencies, float).ravel() * checked_sampling(sampling)
         if not (len(cycles) and np.all((cycles > 0) & (cycles < 0.5))):
-            raise InputError("Hum needs at least one frequency, each between 0 and 0.5 cycles per sample.")
+            raise InputError(
+                "Hum needs at least one frequency, each between 0 and 0.5 cycles per sample." + hertz_cure(sampling)
+            )
         angle, drift = 2 * np.pi * np.outer(cycles, np.arange(dims[-1])), np.linspace(-1, 1, dims[-1])
         waves = np.stack([np.cos(angle), np.sin(angle), drift * np.cos(angle), drift * np.sin(angle)], axis=1)
         self.basis = waves.reshape(-1, dims[-1]).astype(dtype)

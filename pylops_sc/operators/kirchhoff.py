@@ -317,7 +317,7 @@ class KirchhoffDepth(_Kirchhoff):
 
 
 def checked_interval_velocity(velocity: ArrayLike, traces: int, dz: float) -> NDArray[np.float64]:
-    require_positive("The depth step dz", float(unmasked("dz", dz)))
+    require_positive("The depth step dz", dz)
     speed = unmasked("The velocity", velocity, float)
     if speed.ndim != 2 or len(speed) != traces or not (speed.size and np.isfinite(speed).all() and speed.min() > 0):
         raise InputError(f"v(x, z) must be positive, with a row for each of the {traces} traces and a column a depth.")

@@ -9,7 +9,7 @@ from scipy import fft
 
 from pylops_sc._threads import in_worker, thread_count
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Dims, Operator, as_dims, as_traces, station_numbers, whole_numbers
+from pylops_sc.operators.base import Dims, Operator, as_dims, as_traces, station_numbers, whole_samples
 from pylops_sc.operators.convolution import full_extent
 from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.survey import Survey
@@ -35,8 +35,8 @@ def padded_size(samples: int, lags: NDArray[np.intp]) -> int:
     return fft.next_fast_len(samples + 3 * max(*full_extent(lags), 16), real=True)
 
 
-def _checked_lags(lags: ArrayLike, coefficients: NDArray[Any]) -> NDArray[np.intp]:
-    lags = whole_numbers("lags", lags)
+def _checked_lags(lags: ArrayLike, sampling: float, coefficients: NDArray[Any]) -> NDArray[np.intp]:
+    lags = whole_samples("lags", lags, sampling)
     if lags.shape != coefficients.shape[-1:] or len(set(lags)) != len(lags) or not np.isfinite(coefficients).all():
         raise InputError("A log filter needs one finite coefficient for each lag, and no lag twice.")
     return lags
@@ -58,12 +58,14 @@ class LogFilter(Operator):
     ----------
     coefficients : array_like
         :math:`u`: one row for all traces, or a row for each station.
-    lags : array_like of int
+    lags : array_like
         :math:`\tau`, in samples.
     dims : int or tuple of int
         Shape of the traces, time last, or the length of one.
     station : array_like of int, optional
         Row of ``coefficients`` for each trace.
+    sampling : float
+        The sample interval, to give ``lags`` in seconds. They must still fall on samples.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -89,13 +91,14 @@ class LogFilter(Operator):
         dims: Dims,
         *,
         station: ArrayLike | None = None,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "E",
         forceflat: bool | None = None,
     ) -> None:
         dims = as_dims(dims)
         rows = np.atleast_2d(unmasked("coefficients", coefficients))
-        lags, traces = _checked_lags(lags, rows), int(np.prod(dims[:-1]))
+        lags, traces = _checked_lags(lags, sampling, rows), int(np.prod(dims[:-1]))
         if station is None and len(rows) > 1:
             raise InputError(f"There are {len(rows)} filters; say which is whose with station=.")
         self._station = np.zeros(1, np.intp) if station is None else station_numbers(station, traces, len(rows))
@@ -128,6 +131,8 @@ class LogFilterJacobian(Operator):
         The input :math:`d`, time last.
     coefficients, lags : array_like
         The one filter :math:`u` at which the derivative is taken.
+    sampling : float
+        The sample interval, to give ``lags`` in seconds. They must still fall on samples.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -157,12 +162,13 @@ class LogFilterJacobian(Operator):
         coefficients: ArrayLike,
         lags: ArrayLike,
         *,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "J",
         forceflat: bool | None = None,
     ) -> None:
         data, coefficients = as_traces("traces", traces, dtype), unmasked("coefficients", coefficients, float).ravel()
-        self.lags = _checked_lags(lags, coefficients)
+        self.lags = _checked_lags(lags, sampling, coefficients)
         self.size = padded_size(data.shape[-1], self.lags)
         self._input = fft.rfft(data.reshape(-1, data.shape[-1]), self.size, workers=_workers())
         super().__init__(self.lags.shape, data.shape, dtype, name, forceflat=forceflat)

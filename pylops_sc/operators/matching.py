@@ -7,7 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Dims, Operator, as_dims, as_traces, whole_numbers
+from pylops_sc.operators.base import Dims, Operator, as_dims, as_traces, checked_sampling, whole_samples
+from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.survey import Survey
 
 _SUMMED = 4096  # samples in one product, which keeps it in cache and its rounding small
@@ -25,6 +26,8 @@ class GatherWindows(Operator):
         Traces and samples of the gather.
     window : (int, int), optional
         About so many in a window. An axis that is no longer than that is left whole, which is the default.
+    sampling : float
+        The sample interval, to give the length of ``window`` in seconds.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -38,14 +41,15 @@ class GatherWindows(Operator):
     def __init__(
         self,
         dims: Dims,
-        window: tuple[int, int] | None = None,
+        window: tuple[int, float] | None = None,
         *,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "W",
         forceflat: bool | None = None,
     ) -> None:
         dims = as_dims(dims)
-        sizes = whole_numbers("window", dims if window is None else window)
+        sizes = np.array(dims) if window is None else _window_sizes(window, sampling)
         if len(dims) != 2 or sizes.shape != (2,) or sizes.min() < 1:
             raise InputError(
                 f"A gather of shape {dims} cannot be cut into windows of {window}. Give traces and samples."
@@ -83,6 +87,14 @@ class GatherWindows(Operator):
         return padded[self._inside]
 
 
+def _window_sizes(window: tuple[int, float], sampling: float) -> NDArray[np.intp]:
+    sizes = unmasked("window", window)
+    if checked_sampling(sampling) == 1 or sizes.shape != (2,):
+        return whole_samples("window", sizes, 1)
+    # A window's size is only a guide, so its length need not fall on a sample.
+    return whole_samples("window", [sizes[0], np.rint(sizes[1] / sampling)], 1)
+
+
 class MatchingFilters(Operator):
     r"""From a short filter for each window of a gather to the filtered prediction in those windows.
 
@@ -93,10 +105,12 @@ class MatchingFilters(Operator):
     ----------
     prediction : array_like or Survey
         A gather of shape (traces, samples), or several predictions of it, whose filtered forms are added.
-    lags : array_like of int
+    lags : array_like
         In samples. Negative ones advance.
     window : (int, int), optional
         Traces and samples, as in :class:`GatherWindows`. Default the whole gather.
+    sampling : float
+        The sample interval, to give ``lags`` and the length of ``window`` in seconds.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -120,7 +134,8 @@ class MatchingFilters(Operator):
         prediction: ArrayLike | Survey,
         lags: ArrayLike,
         *,
-        window: tuple[int, int] | None = None,
+        window: tuple[int, float] | None = None,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "A",
         forceflat: bool | None = None,
@@ -128,8 +143,8 @@ class MatchingFilters(Operator):
         gathers = as_traces("The prediction", prediction, dtype)
         if gathers.ndim not in (2, 3):
             raise InputError(f"The prediction has shape {gathers.shape}; give (traces, samples), or several such.")
-        gathers, self.lags = gathers.reshape(-1, *gathers.shape[-2:]), whole_numbers("lags", lags).ravel()
-        self.windows = GatherWindows(gathers.shape[1:], window, dtype=dtype)
+        gathers, self.lags = gathers.reshape(-1, *gathers.shape[-2:]), whole_samples("lags", lags, sampling).ravel()
+        self.windows = GatherWindows(gathers.shape[1:], window, sampling=sampling, dtype=dtype)
         super().__init__(
             (*self.windows.dimsd[:2], len(gathers), len(self.lags)),
             self.windows.dimsd,

@@ -43,6 +43,16 @@ def warn_if_seconds(delays: NDArray[Any]) -> None:
         )
 
 
+def warn_if_hertz(corners: NDArray[Any]) -> None:
+    """For a band that came with no sampling. A high-pass may end anywhere above the Nyquist frequency."""
+    if (corners[1] > 1 or (corners[1] == 0 and corners[2] > 1)) and not _inside_a_method():
+        warn(f"The corners {corners.tolist()} count as cycles per sample, which end at 0.5.{hertz_cure(1)}")
+
+
+def hertz_cure(sampling: float) -> str:
+    return " If they are hertz, give sampling=dt." if sampling == 1 else ""
+
+
 def _inside_a_method() -> bool:
     """What a method composes is not the user's to mend."""
     modules = (frame.f_globals.get("__name__", "") for frame in _frames())

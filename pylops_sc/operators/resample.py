@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pylops_sc._kernels.resampling import FRACTIONS, TAPS, interpolate, spread
 from pylops_sc._threads import share_rows
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Operator
+from pylops_sc.operators.base import Operator, in_samples
 from pylops_sc.survey.columns import unmasked
 
 
@@ -37,6 +37,8 @@ class Resample(Operator):
         :math:`p` in samples, time last, with a row for each trace. One outside the trace gives zero.
     samples : int
         Length of the input traces.
+    sampling : float
+        The sample interval, to give ``positions`` in seconds. They count from the first sample.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -56,11 +58,12 @@ class Resample(Operator):
         positions: ArrayLike,
         samples: int,
         *,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "R",
         forceflat: bool | None = None,
     ) -> None:
-        self.positions = np.ascontiguousarray(unmasked("positions", positions), dtype)
+        self.positions = np.ascontiguousarray(in_samples(unmasked("positions", positions), sampling), dtype)
         if not isinstance(samples, int | np.integer):
             raise InputError("samples must be a whole number, the length of the input traces. Give survey.samples.")
         if not 0 < samples < 2**31 // FRACTIONS - TAPS:

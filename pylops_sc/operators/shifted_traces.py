@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc._kernels.gathers import sum_by_station
-from pylops_sc.operators.base import Operator, as_traces, station_numbers, whole_numbers
+from pylops_sc.operators.base import Operator, as_traces, station_numbers, whole_samples
 from pylops_sc.operators.convolution import convolve, correlate, full_extent
 from pylops_sc.survey.survey import Survey
 
@@ -23,7 +23,7 @@ class ShiftedTraces(Operator):
     ----------
     traces : array_like or Survey
         The data :math:`d`, time last.
-    lags : array_like of int
+    lags : array_like
         The delays :math:`\tau_l` in samples, of either sign.
     station : array_like of int, optional
         Station :math:`s(k)` of each trace, from 0. The model then has a row for each station;
@@ -32,6 +32,8 @@ class ShiftedTraces(Operator):
         Rows of the model, if more than ``station`` names.
     full : bool
         Keep the whole convolution, as the paper does, not only the times of the traces.
+    sampling : float
+        The sample interval, to give ``lags`` in seconds. They must still fall on samples.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -60,13 +62,14 @@ class ShiftedTraces(Operator):
         station: ArrayLike | None = None,
         stations: int | None = None,
         full: bool = True,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "SH",
         forceflat: bool | None = None,
     ) -> None:
         data = np.ascontiguousarray(as_traces("traces", traces, dtype))
         self.traces = data.reshape(-1, data.shape[-1])
-        self.lags = whole_numbers("lags", lags).ravel()
+        self.lags = whole_samples("lags", lags, sampling).ravel()
         count = len(self.traces)
         self.station = np.zeros(count, np.intp) if station is None else station_numbers(station, count, stations)
         self._stations = 1 if station is None else stations or int(self.station.max()) + 1

@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike, NDArray
 from scipy import fft
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Dims, Operator, as_dims
+from pylops_sc.operators.base import Dims, Operator, as_dims, whole_samples
 
 
 class ShortTimeFourier(Operator):
@@ -24,6 +24,8 @@ class ShortTimeFourier(Operator):
         Shape of the traces, time last, or the length of one.
     frame : int
         Samples in a frame; an even number. Frame :math:`j` is centred on sample :math:`j h`, with :math:`h` half of it.
+    sampling : float
+        The sample interval, to give ``frame`` in seconds.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -40,13 +42,15 @@ class ShortTimeFourier(Operator):
     def __init__(
         self,
         dims: Dims,
-        frame: int,
+        frame: float,
         *,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "T",
         forceflat: bool | None = None,
     ) -> None:
         dims = as_dims(dims)
+        frame = whole_samples("frame", frame, sampling).item()
         if frame < 2 or frame % 2:
             raise InputError(f"A frame of {frame} samples cannot be halved; give an even number, at least 2.")
         self._hop, self._frames = frame // 2, -(-dims[-1] // (frame // 2)) + 1

@@ -10,7 +10,8 @@ from scipy import fft
 
 from pylops_sc._threads import ordered_map, serial_blas, share_rows
 from pylops_sc.errors import InputError, require_positive
-from pylops_sc.operators.base import Operator
+from pylops_sc.operators.base import Operator, checked_sampling
+from pylops_sc.operators.pitfalls import hertz_cure
 from pylops_sc.survey.columns import unmasked
 
 _Tile = tuple[slice, slice, NDArray[np.bool_]]  # shots, outputs, and which of those pairs are outside the aperture
@@ -33,6 +34,8 @@ class SourceConvolution(Operator):
         shots, to as many outputs.
     band : (float, float)
         The frequencies to keep, in cycles per sample, up to 0.5.
+    sampling : float
+        The sample interval in seconds, to give ``band`` in hertz. The default band stays the whole one.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -61,6 +64,7 @@ class SourceConvolution(Operator):
         *,
         pairs: ArrayLike | None = None,
         band: tuple[float, float] = (0.0, 0.5),
+        sampling: float = 1.0,
         dtype: DTypeLike = "float32",
         name: str = "D",
         forceflat: bool | None = None,
@@ -73,9 +77,13 @@ class SourceConvolution(Operator):
         if self.pairs.ndim != 2 or len(self.pairs) != shots:
             raise InputError(f"pairs has shape {self.pairs.shape}; give a row for each of the {shots} shots.")
         self._size = 8 * fft.next_fast_len(-(-samples // 4), real=True)  # factors of two transform fastest
-        kept = np.flatnonzero((fft.rfftfreq(self._size) >= band[0]) & (fft.rfftfreq(self._size) <= band[1]))
+        frequency = fft.rfftfreq(self._size) / checked_sampling(sampling)
+        low, high = (0, np.inf) if tuple(band) == (0, 0.5) else band
+        kept = np.flatnonzero((frequency >= low) & (frequency <= high))
         if not len(kept):
-            raise InputError(f"The band {band} holds no frequency; give cycles per sample, from 0 to 0.5.")
+            raise InputError(
+                f"The band {band} holds no frequency; give some from 0 to {0.5 / sampling:g}.{hertz_cure(sampling)}"
+            )
         self._band = slice(kept[0], kept[-1] + 1)
         # From the first output in each shot's aperture to the last.
         self._spans = [slice(*(np.flatnonzero(row)[[0, -1]] + [0, 1] if row.any() else (0, 0))) for row in self.pairs]

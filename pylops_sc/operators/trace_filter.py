@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pylops_sc.errors import InputError
-from pylops_sc.operators.base import Dims, Operator, as_dims, station_numbers, whole_numbers
+from pylops_sc.operators.base import Dims, Operator, as_dims, station_numbers, whole_numbers, whole_samples
 from pylops_sc.operators.convolution import convolve, full_extent
 from pylops_sc.survey.columns import unmasked
 
@@ -25,13 +25,15 @@ class TraceFilter(Operator):
         Coefficients :math:`b`: one filter for all traces, or one row for each station or trace.
     dims : int or tuple of int
         Shape of the traces, time last, or the length of one.
-    lags : array_like of int, optional
+    lags : array_like, optional
         Lag :math:`\tau_l` of each coefficient in samples, of either sign: one set, or a row for each
         filter. Default 0, 1, 2, ...
     station : array_like of int, optional
         Row of ``filters`` for each trace.
     full : bool
         Keep the whole convolution, from the earliest lag to the latest, not only the input's times.
+    sampling : float
+        The sample interval, to give ``lags`` in seconds. They must still fall on samples.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -57,6 +59,7 @@ class TraceFilter(Operator):
         lags: ArrayLike | None = None,
         station: ArrayLike | None = None,
         full: bool = False,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float64",
         name: str = "B",
         forceflat: bool | None = None,
@@ -64,7 +67,7 @@ class TraceFilter(Operator):
         dims = as_dims(dims)
         self.filters = np.ascontiguousarray(np.atleast_2d(unmasked("filters", filters)), dtype)
         count, taps = len(self.filters), self.filters.shape[-1]
-        self.lags = whole_numbers("lags", np.arange(taps) if lags is None else lags)
+        self.lags = whole_numbers("lags", np.arange(taps)) if lags is None else whole_samples("lags", lags, sampling)
         if self.filters.ndim != 2 or self.lags.shape not in ((taps,), (count, taps)):
             raise InputError(f"Filters of shape {self.filters.shape} need one row each, and a lag for each column.")
         traces = math.prod(dims[:-1])

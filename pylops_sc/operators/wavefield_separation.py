@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import fft
 
 from pylops_sc.errors import InputError, require_positive
-from pylops_sc.operators.base import Dims, Operator, as_dims
+from pylops_sc.operators.base import Dims, Operator, as_dims, in_samples
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
 from pylops_sc.survey.columns import unmasked
 
@@ -29,6 +29,8 @@ class WavefieldSeparation(Operator):
         For each axis of shots, the samples that sound in water takes from one to the next.
     damping : float
         The cosine at which the obliquity factor :math:`1 / \cos\theta` stops rising.
+    sampling : float
+        The sample interval, to give ``steps`` in seconds.
     dtype, name, forceflat
         The precision, the symbol, and whether output is always flat; see :class:`Operator`.
 
@@ -52,12 +54,13 @@ class WavefieldSeparation(Operator):
         steps: ArrayLike,
         *,
         damping: float = 0.15,
+        sampling: float = 1.0,
         dtype: DTypeLike = "float32",
         name: str = "S",
         forceflat: bool | None = None,
     ) -> None:
         dims = as_dims(dims)
-        hops = np.atleast_1d(unmasked("steps", steps, float))
+        hops = np.atleast_1d(in_samples(unmasked("steps", steps, float), sampling))
         if len(dims) not in (2, 3) or hops.shape != (len(dims) - 1,) or not np.all(hops > 0):
             raise InputError(f"A gather of shape {dims} needs one positive step for each axis of shots, not {hops}.")
         require_positive("The damping", damping)

@@ -23,6 +23,8 @@ def unmasked(name: str, values: ArrayLike, dtype: DTypeLike | None = None) -> ND
         )
     if not isinstance(values, np.ndarray):
         _refuse_nouns(name, values)
+    elif values.dtype == object and values.size:  # what np.atleast_1d makes of one
+        _refuse_nouns(name, values.flat[0])
     return np.asarray(values, dtype)
 
 
