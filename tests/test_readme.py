@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from test_tutorials import public_operators
 
 import pylops_sc as sc
 
@@ -40,6 +41,11 @@ def test_the_commands_run_in_order(tmp_path, command, monkeypatch):
         if line.startswith("pylops-sc"):
             command(*shlex.split(line, comments=True)[1:])
     assert (tmp_path / "demo/land.html").exists()
+
+
+def test_the_table_names_every_operator_and_nothing_that_is_not_public():
+    named = set(re.findall(r"`(\w+)`", "".join(re.findall(r"^\|.*", README.split("\n## ")[1], re.MULTILINE))))
+    assert public_operators() <= named <= set(sc.__all__)
 
 
 def test_the_reference_lists_each_public_name_once():

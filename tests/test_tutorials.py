@@ -7,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pylops
 import pytest
 from matplotlib import pyplot
 
@@ -14,6 +15,11 @@ import pylops_sc as sc
 
 TUTORIALS = sorted((Path(__file__).parents[1] / "tutorials").glob("plot_*.py"))
 each_tutorial = pytest.mark.parametrize("script", TUTORIALS, ids=lambda path: path.stem)
+
+
+def public_operators():
+    classes = {name: value for name in sc.__all__ if isinstance(value := getattr(sc, name), type)}
+    return {name for name, value in classes.items() if issubclass(value, pylops.LinearOperator)}
 
 
 def misfit(composed, built_in):
@@ -93,10 +99,14 @@ def marine_flow(t):
     assert t.left["gap follows offset"][-1] == pytest.approx(-5, abs=1)
     assert t.unexplained["least squares"] < t.unexplained["adjoint"] / 5
     assert misfit(t.imaged, t.depth.traces) < 0.02
+    assert t.alike > 0.85
+    assert t.factor == pytest.approx(-0.4, abs=0.04)
 
 
 def ocean_bottom(t):
     assert sc.qc.likeness(t.going_up, t.line.up[t.gather]) > 0.98
+    assert misfit(t.remade, t.p[t.lost]) < 0.05
+    assert t.predicted["flat"] > 0.98 and t.predicted["dipping"] < 0.7
     assert misfit(t.composed, t.built_in) < 1e-3
     assert t.scores["sparse"] < t.scores["LSQR"] - 3
     assert t.scores["sparse"] < t.scores["mdd"] < min(t.scores[name] for name in ("udd", "ddd", "afd"))
@@ -160,3 +170,14 @@ def test_tutorial_has_a_dot_test_and_a_pylops_solve(script):
     called = {ast.unparse(node.func) for node in ast.walk(ast.parse(script.read_text())) if isinstance(node, ast.Call)}
     assert "pylops.utils.dottest" in called
     assert any(name.startswith("pylops.optimization.") for name in called)
+
+
+def test_every_operator_is_built_in_some_tutorial():
+    built = set()
+    for script in TUTORIALS:
+        for node in ast.walk(ast.parse(script.read_text())):
+            if isinstance(node, ast.Call):  # sc.Name(...), or one of its other constructors
+                built.add(".".join(ast.unparse(node.func).split(".")[:2]))
+            if isinstance(node, ast.ClassDef):
+                built.update(map(ast.unparse, node.bases))
+    assert not {f"sc.{name}" for name in public_operators()} - built

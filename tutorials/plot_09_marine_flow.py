@@ -57,6 +57,17 @@ print(f"the multiples differ by {np.linalg.norm(composed - built_in.traces) / np
 # %%
 # A gap that follows offset
 # -------------------------
+# :class:`~pylops_sc.WaterBounce` needs no moveout. It delays each event to the time of its next multiple, which is less
+# than a period away at far offsets. Fitted to the seabed's own train of multiples, the one factor that this echo needs
+# is the seabed's reflection coefficient, with the sea surface's change of sign.
+
+B = sc.WaterBounce(survey.shape, survey.dt, period, offset=survey.geometry.offset)
+on_train = pylops.Diagonal(B.train)
+bounced = sc.ShiftedTraces(on_train @ B @ gain @ survey.traces, [0])
+(factor,) = pylops.optimization.basic.lsqr(bounced, (on_train @ gain @ survey.traces).ravel())[0]
+print(f"each bounce multiplies by {factor:.2f}")
+
+# %%
 # Now the seabed slopes, and :func:`~pylops_sc.demultiple` picks it. The paper's filter fades with offset: a velocity
 # that flattens the primaries leaves the multiples curved, so they are no longer periodic. By default the gap follows
 # offset instead, which still removes about 5 dB at the far end of the streamer.
@@ -119,6 +130,14 @@ S = sc.Stack(gained.geometry.index("midpoint"), gained.shape, live=N @ gained.tr
 to_image = sc.KirchhoffDepth(stack, depth.velocity, depth.dz).H @ S @ N
 imaged = to_image @ gained.traces
 print(f"the images differ by {np.linalg.norm(imaged - depth.traces) / np.linalg.norm(depth.traces):.0e}")
+
+# %%
+# :class:`~pylops_sc.TimeToDepth` only stretches each trace. Under dips as gentle as these, and away from the ends of
+# the line, that is nearly the same.
+
+stretched = sc.TimeToDepth(stack.shape, stack.dt, depth.velocity, depth.dz) @ stack.traces
+alike = sc.qc.likeness(stretched[20:-20], imaged[20:-20])
+print(f"likeness of the stretched stack to the image: {alike:.2f}")
 
 # %%
 # Least-squares migration

@@ -44,6 +44,29 @@ going_down, going_up = split @ np.stack([p, calibration @ z])
 print(f"likeness to the true up-going field: {sc.qc.likeness(going_up, line.up[gather]):.2f}")
 
 # %%
+# The split needs a shot at every station. Where one is missing, :class:`~pylops_sc.ShotInterpolation` makes its
+# trace from those around it. Here we take out every tenth, and make them again.
+
+x = line.up.geometry.array("source_xy")[gather, 0]
+lost, node = np.arange(len(x)) % 10 == 5, line.up.geometry.array("receiver_xy")[gather][0, 0]
+remade = sc.ShotInterpolation(x[~lost], x[lost], node, line.up.samples, line.up.dt) @ p[~lost]
+print(f"likeness of the remade traces to the lost ones: {sc.qc.likeness(remade, p[lost]):.3f}")
+
+# %%
+# Why one node is not enough
+# --------------------------
+# What goes up past a node comes down again with its sign changed. Over flat layers, :class:`~pylops_sc.Redatum`
+# through twice the node's 200 m of water therefore predicts the down-going multiples. Under dip the waves come down
+# somewhere else, and the prediction fails.
+
+round_trip = -sc.Redatum(p.shape, line.up.dt, spacing=20, depth=2 * 200)
+late, predicted = line.up.dt * np.arange(line.up.samples) > 0.5, {}  # after the direct arrival at these 41 shots
+for name, earth in {"flat": sc.synthetics.node_survey(dip=(0, 0)), "dipping": line}.items():
+    pair = round_trip @ earth.up.traces[gather], earth.down.traces[gather]
+    predicted[name] = sc.qc.likeness(*(traces[30:71, late] for traces in pair))
+    print(f"likeness to the down-going multiples, {name}: {predicted[name]:.2f}")
+
+# %%
 # The operator
 # ------------
 # Poole, King and Haacke's eq. 3 convolves in time and sums over shots. There are 101 shots and 13 nodes, so
