@@ -24,12 +24,11 @@ def test_the_first_example_needs_no_file_and_finds_the_statics(tmp_path, monkeyp
     assert README.index("```python") == README.index("```")
     exec(block, variables)
     A, truth, found, cmp = (variables[name] for name in ("A", "truth", "found", "cmp"))
-    milliseconds = 1000 * variables["survey"].dt
-    left = milliseconds * (A @ (truth - found))
+    left = 1000 * (A @ (truth - found))
     shared = (np.bincount(cmp, left) / np.bincount(cmp))[cmp]
     assert np.corrcoef(found, truth)[0, 1] > 0.9
-    # The figures that the README gives under the picture.
-    assert milliseconds * np.std(A @ truth) == pytest.approx(6, abs=0.5)
+    # The figures that the README gives under the picture, in milliseconds.
+    assert 1000 * np.std(A @ truth) == pytest.approx(6, abs=0.5)
     assert np.std(left - shared) == pytest.approx(0.2, abs=0.05)
     assert np.std(shared) == pytest.approx(1.3, abs=0.1)
 

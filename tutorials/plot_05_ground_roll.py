@@ -97,7 +97,7 @@ right.legend()
 rows = survey.geometry.index("source") == 25
 shot, dt = survey[rows], survey.dt
 
-low_cut = sc.BandPass(dt * np.array([3, 15, 125, 125]), shot.shape)
+low_cut = sc.BandPass([3, 15, 125, 125], shot.shape, sampling=dt)
 
 k, f = np.fft.fftfreq(2 * len(shot))[:, None], np.fft.rfftfreq(2 * shot.samples, dt)  # padded to twice the size
 apart = np.minimum(*(np.abs((k + way * 25 * f / 500 + 0.5) % 1 - 0.5) for way in (1, -1)))  # in cycles a trace

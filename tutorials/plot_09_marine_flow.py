@@ -33,7 +33,7 @@ ungain = pylops.Diagonal(np.r_[0, 1 / times[1:]], survey.shape)
 moveout = sc.NormalMoveout(survey, level.velocity, stretch=np.inf)
 restore = sc.NormalMoveout(survey, level.velocity, stretch=np.inf, inverse=True)
 mute = pylops.Diagonal(1.0 * (times > period - 0.09), survey.shape)
-delay = sc.FractionalDelay(np.full(len(survey), period / survey.dt), survey.shape)
+delay = sc.FractionalDelay(period, survey.shape, sampling=survey.dt)
 pylops.utils.dottest(delay @ mute @ moveout @ gain)
 
 flat = moveout @ gain @ survey.traces

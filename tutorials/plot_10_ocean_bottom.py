@@ -39,7 +39,7 @@ for ax, (name, survey) in zip(axes, panels.items(), strict=True):
 
 p, z = (sensor.traces[gather] for sensor in (line.hydrophone, line.geophone))
 calibration = sc.TraceFilter(fields.filters[6], z.shape, lags=fields.lags)
-split = sc.WavefieldSeparation(p.shape, 20 / 1500 / line.up.dt, dtype="float64")
+split = sc.WavefieldSeparation(p.shape, 20 / 1500, sampling=line.up.dt, dtype="float64")
 going_down, going_up = split @ np.stack([p, calibration @ z])
 print(f"likeness to the true up-going field: {sc.qc.likeness(going_up, line.up[gather]):.2f}")
 

@@ -30,7 +30,7 @@ print(found.summary())
 
 humming = recorded[line.faults["humming"][:1]]
 trace, times = humming.traces.astype(float), humming.dt * np.arange(humming.samples)
-H = sc.Hum([60 * humming.dt], trace.shape)
+H = sc.Hum([60], trace.shape, sampling=humming.dt)
 W = pylops.Diagonal(times[None, :] ** 2)
 pylops.utils.dottest(W @ H)
 amplitudes = pylops.optimization.basic.lsqr(W @ H, (W @ trace).ravel(), niter=10)[0]

@@ -27,9 +27,9 @@ times = gather.dt * np.arange(gather.samples)
 # draws them. It needs only the band that holds signal, and we let :class:`~pylops_sc.NormalMoveout` say which samples
 # the stretch mute has taken, so that the solver does not try to fit their zeros.
 
-G = sc.SphericalDivergence(gather, line.velocity)
-N = sc.NormalMoveout(gather, line.velocity)
-back = sc.NormalMoveout(gather, line.velocity, inverse=True)
+G = sc.SphericalDivergence.from_axes(times, offset, line.velocity)  # plain axes, as PyLops' operators take
+N = sc.NormalMoveout.from_axes(times, offset, line.velocity)
+back = sc.NormalMoveout.from_axes(times, offset, line.velocity, inverse=True)
 live = pylops.Diagonal(1.0 * (N @ np.ones(gather.shape) != 0))
 
 sag = np.linspace(-0.04, 0.32, 37)  # seconds

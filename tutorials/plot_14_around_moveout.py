@@ -27,7 +27,7 @@ gather = line.survey.with_traces(bubble @ line.survey.traces)
 # would give another law of moveout, and all that follows would stay as it is.
 
 times = dt * np.arange(gather.samples)
-hyperbolas = sc.Resample(np.hypot(times, offset[:, None] / 1500) / dt, gather.samples)
+hyperbolas = sc.Resample(np.hypot(times, offset[:, None] / 1500), gather.samples, sampling=dt)
 N = hyperbolas @ pylops.Diagonal(times, shape)
 traces = gather.traces / np.linalg.norm(N @ gather.traces)
 
