@@ -19,6 +19,7 @@ import pylops_sc as sc
 line = sc.synthetics.marine_line(shots=1, channels=64, samples=500, depths=(300, 300))
 gather, offset = line.survey, line.survey.geometry.offset  # the earth is level, so a shot serves as a CMP gather
 times = gather.dt * np.arange(gather.samples)
+velocity = line.velocity.at(line.velocity.cdp[0], times)
 
 # %%
 # The operators
@@ -27,9 +28,9 @@ times = gather.dt * np.arange(gather.samples)
 # draws them. It needs only the band that holds signal, and we let :class:`~pylops_sc.NormalMoveout` say which samples
 # the stretch mute has taken, so that the solver does not try to fit their zeros.
 
-G = sc.SphericalDivergence.from_axes(times, offset, line.velocity)  # plain axes, as PyLops' operators take
-N = sc.NormalMoveout.from_axes(times, offset, line.velocity)
-back = sc.NormalMoveout.from_axes(times, offset, line.velocity, inverse=True)
+G = sc.SphericalDivergence.from_axes(times, offset, velocity)  # plain axes, as PyLops' operators take
+N = sc.NormalMoveout.from_axes(times, offset, velocity)
+back = sc.NormalMoveout.from_axes(times, offset, velocity, inverse=True)
 live = pylops.Diagonal(1.0 * (N @ np.ones(gather.shape) != 0))
 
 sag = np.linspace(-0.04, 0.32, 37)  # seconds
