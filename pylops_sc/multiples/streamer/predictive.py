@@ -1,33 +1,31 @@
 """Predictive removal of water-bottom multiples."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from pylops import Diagonal, HStack
+from numpy.typing import DTypeLike, NDArray
+from pylops import LinearOperator
 
 from pylops_sc._threads import in_this_thread
 from pylops_sc.decon.prediction import require_white
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
+from pylops_sc.multiples.fitted import Fitted
 from pylops_sc.multiples.separation import Separation
+from pylops_sc.multiples.streamer.predictor import ARRIVAL, Predictor
 from pylops_sc.multiples.streamer.seabed import Seabed, seabed_from_depths
 from pylops_sc.multiples.streamer.seabed_picks import pick_seabed
-from pylops_sc.operators.convolution import correlate
-from pylops_sc.operators.moveout import NormalMoveout, velocity_rows
-from pylops_sc.operators.shifted_traces import ShiftedTraces
-from pylops_sc.operators.trace_filter import TraceFilter
-from pylops_sc.operators.water_bounce import WaterBounce
 from pylops_sc.passes.colour import wavelet_scale
-from pylops_sc.passes.measure import require_live, require_tpow, time_gain
+from pylops_sc.passes.measure import require_live, require_tpow
 from pylops_sc.passes.solution import recorded, usable_traces
-from pylops_sc.solvers.least_squares import Solver, SolverLike, flat, resolve, solve_with, stacked
+from pylops_sc.solvers.least_squares import SolverLike, resolve
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey, TraceStatus, in_memory, sample_times
-from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
+from pylops_sc.survey.velocity import VelocityLike, water_speed
 
 _TRIAL_TRACES = 200
 _TRIAL_GAINS = (0.0, 0.5, 1.0, 1.5, 2.0)
@@ -41,13 +39,12 @@ class _Unscaled(float):
 
 # Seconds, for an ordinary seismic source. Each is multiplied by the survey's wavelet_scale.
 _LENGTH = _Unscaled(0.024)
-_PICKED, _ARRIVAL = 0.05, 0.06  # to each side of an arrival's time
-_SHORTEST_GAP = 0.024  # below it a filter would predict the wavelet itself
+_PICKED = 0.05  # to each side of an arrival's time
 _TRIAL_GROWTHS = (0.0, 0.1, 0.2, 0.35, 0.6, 1.0)  # of the RMS velocity below the seabed, in water velocities a second
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WaterBottom(Separation):
+class WaterBottom(Fitted, Separation):
     """The result of :func:`demultiple`.
 
     Attributes
@@ -57,6 +54,34 @@ class WaterBottom(Separation):
     """
 
     seabed: Seabed
+
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        r"""The subtraction, with the fitted filters held fixed.
+
+        .. math:: I - G^{-1} \sum_j F_j B_j G
+
+        :math:`G` is the gain, :math:`B_j` a windowed :class:`WaterBounce`, and :math:`F_j` each trace's filter.
+
+        Parameters
+        ----------
+        survey : Survey
+            The one that was fitted, or other samples under its headers.
+        dtype : {"float32", "float64"}, optional
+            Of the output; by default the survey's. Give ``"float64"`` for PyLops' ``dottest``.
+
+        Returns
+        -------
+        pylops.LinearOperator
+            From ``survey.traces`` to ``primaries.traces``. Dead, auxiliary and non-finite traces pass unchanged.
+
+        Examples
+        --------
+        >>> survey = sc.synthetics.marine_line(shots=6, channels=12, depths=(300, 300)).survey
+        >>> result = sc.demultiple(survey)
+        >>> bool(np.allclose(result.operator(survey) @ survey.traces, result.primaries.traces, atol=1e-5))
+        True
+        """
+        return self._less_multiples(survey, dtype)
 
     def summary(self) -> dict[str, str]:
         time, settings = self.seabed.time, self.settings
@@ -161,7 +186,7 @@ def demultiple(
         )
 
     period, dips = seabed.at(survey.geometry), seabed.dips(survey.geometry, water_velocity=water)
-    predictor = _Predictor(period, dips, water, round(length / survey.dt / 2), white, peg_legs, velocity, method, scale)
+    predictor = Predictor(period, dips, water, round(length / survey.dt / 2), white, peg_legs, velocity, method, scale)
     choices = {
         "growth": np.divide(_TRIAL_GROWTHS, scale) if velocity is None and survey.geometry.offset.any() else (0.0,),
         "dips": (0 * dips, dips),  # a rough seabed can make its own mean dip irrelevant
@@ -169,15 +194,20 @@ def demultiple(
     }
     predictor, geometry = replace(_best_on_a_sample(predictor, survey, choices), solver=linear), survey.geometry
 
+    ready = linear is not None or in_memory(original)
+    # A survey on disk is fitted as it is read, so its filters take no room until the operator is wanted.
+    filters = np.zeros((len(survey) * ready, 3 if peg_legs else 1, 2 * predictor.half + 1))
+
     def predict(block: Survey, rows: Rows) -> NDArray[Any]:
-        return predictor.multiples(block.with_geometry(geometry[rows]), rows)
+        found, taps = predictor.fit(block.with_geometry(geometry[rows]), rows)
+        if ready:
+            filters[rows] = taps
+        return found
 
     with in_this_thread(linear is not None):
         multiples = original.transform(predict)
         if linear is not None and not in_memory(multiples):
             multiples = stored(multiples)
-
-    ready = linear is not None or in_memory(multiples)
 
     def subtract(block: Survey, rows: Rows) -> NDArray[Any]:
         return block.traces - (multiples[rows].traces if ready else predict(block, rows))
@@ -189,79 +219,10 @@ def demultiple(
         seabed=seabed,
         settings=settings
         | recorded({"peg_legs": peg_legs, "dip": bool(predictor.dips.any()), "method": method, "solver": solver}),
-    )
+    )._keeping(partial(predictor.operator, survey, filters if ready else None), survey)
 
 
-@dataclass(frozen=True, eq=False)
-class _Predictor:
-    period: NDArray[np.float64]
-    dips: NDArray[np.float64]
-    water: float
-    half: int
-    white: float
-    peg_legs: bool
-    velocity: Velocity | None
-    method: str
-    scale: float
-    tpow: float = 0.0
-    growth: float = 0.0
-    solver: Solver | None = None
-
-    def multiples(self, block: Survey, rows: Rows) -> NDArray[Any]:
-        times = sample_times(block)
-        traces, gain = usable_traces(block).astype(float), time_gain(times, self.tpow)
-        scale = np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-300)
-        traces = traces / scale * gain
-        if self.velocity is not None and self.method == "nmo":
-            there, back = (NormalMoveout(block, self.velocity, stretch=np.inf, inverse=way) for way in (False, True))
-            prediction = back @ self._predict(there @ traces, block, rows, times, np.zeros(len(block)))
-        else:
-            prediction = self._predict(traces, block, rows, times, block.geometry.offset)
-        return (scale * np.divide(prediction, gain, out=np.zeros_like(gain), where=gain > 0)).astype(block.dtype)
-
-    def _predict(
-        self, traces: NDArray[Any], block: Survey, rows: Rows, times: NDArray[Any], offset: NDArray[Any]
-    ) -> NDArray[Any]:
-        period = self.period[rows]
-        options: dict[str, Any] = {"offset": offset, "dip": self.dips[rows], "delay": block.delay}
-        options |= {"water_velocity": self.water, "wavelet": self.scale * _ARRIVAL}
-        options["shortest"] = self.scale * _SHORTEST_GAP + self.half * block.dt
-        if self.velocity is None:
-            speed = self.water * np.clip(1 + self.growth * (times - period[:, None]), 1, 3)
-        else:
-            speed = np.take(*velocity_rows(self.velocity, block, block.delay, block.samples), axis=0)
-        along_train, along_deeper = (WaterBounce(block, block.dt, period, velocity=v, **options) for v in (None, speed))
-        seabed, deeper = along_train @ (along_train.train * traces), along_deeper @ (along_train.deeper * traces)
-        # The seabed rings at one end of its path and deeper reflections at both (Levin, section 2.6).
-        echoes = [seabed, deeper, along_deeper @ deeper] if self.peg_legs else [seabed + deeper]
-        return _wiener_prediction(traces, echoes, self.half, self.white, self.solver)
-
-
-def _wiener_prediction(
-    traces: NDArray[Any], echoes: list[NDArray[Any]], half: int, white: float, solver: Solver | None
-) -> NDArray[Any]:
-    """The part of each trace that short filters on its echoes explain (Carneiro and others, eqs. 6 and 7)."""
-    lags = np.arange(-half, half + 1)
-    toeplitz = lags - lags[:, None] + 2 * half
-    spans = np.arange(-2 * half, 2 * half + 1)
-    normal = np.block([[correlate(row, column, spans)[:, toeplitz] for column in echoes] for row in echoes])
-    damping = max(white, 1e-9) * np.einsum("kii->ki", normal).max(axis=1) + 1e-30
-    if solver is None:
-        right = np.hstack([correlate(traces, echo, lags) for echo in echoes])
-        found = np.linalg.solve(normal + np.eye(normal.shape[1]) * damping[:, None, None], right[..., None])[..., 0]
-        filters = np.split(found, len(echoes), axis=1)
-    else:
-        # Echoes of equal energy converge together. One of rounding noise would be raised to ruin the rest.
-        scale = (np.sqrt(max(white, 1e-9) / damping) * (damping > 1e-12 * damping.max()))[:, None]
-        shifted = HStack([flat(ShiftedTraces(scale * echo, lags, station=np.arange(len(echo)))) for echo in echoes])
-        noise = Diagonal(np.full(shifted.shape[1], np.sqrt(max(white, 1e-9))))
-        systems = [(shifted, np.pad(scale * traces, ((0, 0), (half, half)))), (noise, np.zeros(noise.shape[0]))]
-        filters = list(solve_with(solver, *stacked(systems)).reshape(len(echoes), len(traces), -1))
-    parts = [TraceFilter(taps, traces.shape, lags=lags) @ echo for taps, echo in zip(filters, echoes, strict=True)]
-    return np.sum(parts, axis=0)
-
-
-def _best_on_a_sample(predictor: _Predictor, survey: Survey, choices: dict[str, Any]) -> _Predictor:
+def _best_on_a_sample(predictor: Predictor, survey: Survey, choices: dict[str, Any]) -> Predictor:
     """Settle each choice in turn, by the energy that it removes from some of the traces."""
     live = np.flatnonzero(survey.status == TraceStatus.LIVE)
     rows = np.sort(np.random.default_rng(0).permutation(live)[:_TRIAL_TRACES])
@@ -270,7 +231,7 @@ def _best_on_a_sample(predictor: _Predictor, survey: Survey, choices: dict[str, 
     energy = np.maximum(np.sum(traces**2, axis=1), 1e-300)
     for name, values in choices.items():
         trials = [replace(predictor, **{name: value}) for value in values]
-        models = (trial.multiples(sample, rows) for trial in trials)
+        models = (trial.fit(sample, rows)[0] for trial in trials)
         removed = [np.mean(np.sum(model * (2 * traces - model), axis=1) / energy) for model in models]
         predictor = trials[int(np.argmax(removed))]
     if not np.any(removed):
@@ -282,11 +243,11 @@ def _best_on_a_sample(predictor: _Predictor, survey: Survey, choices: dict[str, 
     return predictor
 
 
-def _warn_of_little_gain(predictor: _Predictor, sample: Survey, rows: NDArray[np.intp]) -> None:
+def _warn_of_little_gain(predictor: Predictor, sample: Survey, rows: NDArray[np.intp]) -> None:
     traces, offset = usable_traces(sample).astype(float), sample.geometry.offset
-    first = np.hypot(2 * predictor.period[rows], offset / predictor.water) - predictor.scale * _ARRIVAL
+    first = np.hypot(2 * predictor.period[rows], offset / predictor.water) - predictor.scale * ARRIVAL
     late = sample_times(sample) > first[:, None]
-    before, after = (np.sum((x * late) ** 2, axis=1) for x in (traces, traces - predictor.multiples(sample, rows)))
+    before, after = (np.sum((x * late) ** 2, axis=1) for x in (traces, traces - predictor.fit(sample, rows)[0]))
     gain = -10 * np.log10(np.median(after[before > 0] / before[before > 0]) + 1e-30) if before.any() else 0.0
     gathers = np.ptp(offset) > 0.5 * offset.max()
     if gain < (_LITTLE_ON_GATHERS if gathers else _LITTLE):
