@@ -1,18 +1,19 @@
 """Adaptive subtraction: one long filter for the line, then short ones in windows of each shot."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pylops import Diagonal
+from pylops import Diagonal, HStack, Identity, LinearOperator, VStack
 from scipy.ndimage import uniform_filter1d
 
 from pylops_sc._threads import in_this_thread
 from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.operators.matching import GatherWindows, MatchingFilters
+from pylops_sc.operators.on_rows import on_rows
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import dominant_period
 from pylops_sc.passes.gathers import Index, map_gathers
@@ -152,6 +153,7 @@ class Matcher:
         peaks = trace_peaks(survey)
         self.live, self._scale, self._survey = peaks > 0, _usual_peak(peaks), survey
         self.scaled = unit_scaled(survey, self._scale)
+        self._fits: list[tuple[NDArray[Any], list[tuple[Index, NDArray[Any]]]]] = []
         self.settings = recorded(
             {"length": length, "patch": (int(traces), seconds), "robust": robust, "solver": solver}
         )
@@ -174,32 +176,51 @@ class Matcher:
         matching = MatchingFilters(terms / sizes[:, None, None], self._long)
         floor = np.mean(sample**2) * _QUIET / 3
         taps, matched = self._fit(matching, sample, floor, None, _LINE_ROUNDS)
+        line_filters = taps[0, 0] / sizes[:, None]
         explained = float(
             1 - np.exp(np.mean(np.log(self._power(sample - matched, floor) / self._power(sample, floor))))
         )
 
         def filtered(block: Survey, rows: Any) -> NDArray[Any]:
-            filters = (TraceFilter(row, block.shape, lags=self._long) for row in taps[0, 0] / sizes[:, None])
+            filters = (TraceFilter(row, block.shape, lags=self._long) for row in line_filters)
             total = sum(one @ term[rows].traces for one, term in zip(filters, predictions, strict=True))
             return (total * self.live[rows, None]).astype(block.dtype)
 
         prediction = lazily(self.scaled, filtered)
         if explained < _LEAST_EXPLAINED:
+            self._fits.clear()
             return prediction, None, explained
         multiples, quiet = Store(self._survey), np.mean(matched**2) * _QUIET
         rounds = _PATCH_ROUNDS if self._robust else 1
 
-        def in_patches(rows: Index) -> None:
+        def in_patches(rows: Index) -> tuple[Index, NDArray[Any]]:
             model = prediction[rows].traces
             matching = MatchingFilters(model, self._short, window=self._patch, dtype=model.dtype)
             left = self.scaled[rows].traces - model
             wished = self._fit(matching, left, quiet, _DOUBT, min(rounds, 2))[1]
             doubt = _DOUBT * max(1, _POOR_FIT / _usual_change(matching.windows, model, wished, quiet))
-            multiples.put(rows, model + self._fit(matching, left, quiet, doubt, rounds)[1])
+            taps, change = self._fit(matching, left, quiet, doubt, rounds)
+            multiples.put(rows, model + change)
+            return rows, taps
 
         with in_this_thread(self._solver is not None):
-            list(map_gathers(in_patches, self._gathers(), "matching"))
+            self._fits.append((line_filters, list(map_gathers(in_patches, self._gathers(), "matching"))))
         return prediction, multiples.survey, explained
+
+    def operators(self) -> Iterator[LinearOperator]:
+        """For each match so far, the way from its predictions to its multiples. There are none if the last failed."""
+        shape = self._survey.shape
+        for line_filters, gathers in self._fits:
+            patched = on_rows([(rows, self._in_patches(len(rows), taps), rows) for rows, taps in gathers], shape, shape)
+            yield patched @ HStack([TraceFilter(taps, shape, lags=self._long) for taps in line_filters])
+
+    def _in_patches(self, traces: int, taps: NDArray[Any]) -> LinearOperator:
+        """What :class:`MatchingFilters` does with fixed filters, as an operator on the prediction."""
+        windows = GatherWindows((traces, self._survey.samples), self._patch)
+        columns = taps.reshape(-1, len(self._short)).T.astype(float)
+        weighed = [windows.H @ Diagonal(tap, (len(tap), windows.taper.size), axis=0) @ windows for tap in columns]
+        delayed = [TraceFilter([1.0], windows.dims, lags=[lag]) for lag in self._short]
+        return Identity(windows.dims, inplace=False) + HStack(weighed) @ VStack(delayed)
 
     def fields(self, prediction: Survey, multiples: Survey | None, explained: float) -> dict[str, Any]:
         """Those of a :class:`Subtraction`, on the survey's own scale."""

@@ -1,18 +1,21 @@
 """Surface-related multiple elimination on a 2D streamer line."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+from pylops import Identity, LinearOperator
 
 from pylops_sc.errors import InputError, plural, warn
-from pylops_sc.multiples.streamer.direct_wave import without_direct_wave
+from pylops_sc.multiples.fitted import Fitted
+from pylops_sc.multiples.streamer.direct_wave import DirectWave
 from pylops_sc.multiples.streamer.subtraction import Matcher, Subtraction
 from pylops_sc.operators.surface_convolution import SurfaceConvolution
 from pylops_sc.passes.measure import require_live
 from pylops_sc.solvers.least_squares import SolverLike
-from pylops_sc.survey.scratch import Store, stored
+from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.streamer import Streamer
 from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import water_speed
@@ -23,7 +26,7 @@ _FEWEST_COVERED = 0.05  # of the traces
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SurfaceRelated(Subtraction):
+class SurfaceRelated(Fitted, Subtraction):
     """The result of :func:`srme`.
 
     Attributes
@@ -34,6 +37,35 @@ class SurfaceRelated(Subtraction):
     """
 
     coverage: NDArray[np.float64]
+
+    def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        r"""The subtraction, with the fitted filters and the line that the primaries are convolved with held fixed.
+
+        .. math:: I - M_n D, \qquad M_k = F_k S \, (I - M_{k-1}), \qquad M_0 = 0
+
+        :math:`D` takes out the direct wave, :math:`S` is the :class:`SurfaceConvolution`, and :math:`F_k` holds the
+        matching filters of round :math:`k`. So one product costs as much as the predictions of all rounds.
+
+        Parameters
+        ----------
+        survey : Survey
+            The one that was fitted, or other samples under its headers.
+        dtype : {"float32", "float64"}, optional
+            Of the output; by default the survey's. Give ``"float64"`` for PyLops' ``dottest``.
+
+        Returns
+        -------
+        pylops.LinearOperator
+            From ``survey.traces`` to ``primaries.traces``. Dead, auxiliary and non-finite traces pass unchanged.
+
+        Examples
+        --------
+        >>> survey = sc.synthetics.streamer_line(shots=24, channels=10, duration=0.9).survey
+        >>> result = sc.srme(survey, rounds=1)
+        >>> bool(np.allclose(result.operator(survey) @ survey.traces, result.primaries.traces, atol=1e-5))
+        True
+        """
+        return self._less_multiples(survey, dtype)
 
     def summary(self) -> dict[str, str]:
         settings, full, short = self.settings, np.mean(self.coverage == 1), np.mean(self.coverage < _COVERED)
@@ -105,7 +137,8 @@ def srme(
         spacing = line.channel_spacing / (1 + (line.channel_spacing > water * matcher.period / 4))
     options: dict[str, Any] = {"highest": _BAND / matcher.period}
     options |= {"spacing": spacing, "water_velocity": water}
-    reflected = stored(without_direct_wave(matcher.scaled, line, matcher.period, water))
+    direct = DirectWave(matcher.scaled, line, matcher.period, water)
+    reflected = direct.reflected
     bounce = SurfaceConvolution(reflected, aperture=aperture, dtype=survey.dtype, **options)
     terms, multiples = [Store(survey) for _ in range(bounce.dimsd[0])], None
 
@@ -121,7 +154,18 @@ def srme(
         done += 1
     fields = matcher.fields(prediction, multiples, explained)
     fields["settings"] |= options | {"method": "surface", "rounds": done, "aperture": bounce.aperture}
-    return SurfaceRelated(**fields, coverage=coverage)
+    build = partial(_prediction, matcher, direct, options | {"aperture": aperture})
+    return SurfaceRelated(**fields, coverage=coverage)._keeping(build, survey)
+
+
+def _prediction(matcher: Matcher, direct: DirectWave, options: dict[str, Any]) -> LinearOperator:
+    """From the traces to their multiples, through every round."""
+    bounce = SurfaceConvolution(direct.reflected, dtype="float64", **options)
+    whole = Identity(bounce.dims, inplace=False)
+    multiples = 0 * whole
+    for match in matcher.operators():
+        multiples = match @ bounce @ (whole - multiples)
+    return multiples @ direct.operator()
 
 
 def _require_aperture(line: Streamer, coverage: NDArray[np.float64]) -> None:
