@@ -19,28 +19,9 @@ def deconvolve_gather(
     method: str, node: int, up: Nodes, water: WaterLayer, grid: ShotGrid, inversion: Inversion
 ) -> list[NDArray[Any]]:
     """The up-going multiples, the reflectivity about the node and, except for ``udd``, the down-going multiples."""
-    one = np.array([node])
-    down, upgoing = (grid.gather(field, node, water.scale) for field in (water.down, up))
-    offset = np.linalg.norm(np.indices(grid.shape).T * grid.steps + grid.origin - _place(water, grid, node), axis=-1).T
-    late = down * water.past_direct(offset, water.down.depth[node])
-    spectrum = fft.rfftn(down, grid.size)
-    power, support = np.abs(spectrum) ** 2, water.support(grid.lags(), water.down.depth[node])
-
-    def over_down(gather: NDArray[Any]) -> NDArray[Any]:
-        damping = np.float32(inversion.white * power.max() + 1e-30)
-        if inversion.solver is None:
-            return fft.rfftn(gather, grid.size) * spectrum.conj() / (power + damping)
-        convolve = PlaneWaveFilter(spectrum, grid.size, dtype="float64")
-        return fft.rfftn(inversion.solve(convolve, _padded(gather, grid.size), float(damping), Identity(grid.size)))
-
-    if method == "udd":  # up = G down, where G is the earth's response below the node
-        reflectivity = over_down(upgoing)
-    elif method == "ddd":  # down (1 + R) = direct
-        reflectivity = fft.rfftn(support * fft.irfftn(-over_down(late), grid.size)[..., : down.shape[-1]], grid.size)
-    else:
-        weights = grid.place(water.data_weights(one, grid.shots)[0])
-        reflectivity = fft.rfftn(_annihilator(spectrum, down, weights, support, inversion), grid.size)
-
+    upgoing = grid.gather(up, node, water.scale)
+    down, late = _down_and_late(node, water, grid)
+    reflectivity = _reflectivity(method, node, down, upgoing if method == "udd" else late, water, grid, inversion)
     convolve = PlaneWaveFilter(reflectivity / water.scale, down.shape)
     centre = np.rint((_place(water, grid, node) - grid.origin) / grid.steps).astype(int)
     about_node = np.roll(fft.irfftn(reflectivity, grid.size), centre, tuple(range(len(centre))))
@@ -48,6 +29,44 @@ def deconvolve_gather(
     if method == "udd":
         return [convolve @ late, about_node]
     return [-(convolve @ upgoing), about_node, -(convolve @ late)]
+
+
+def upgoing_filter(method: str, node: int, water: WaterLayer, grid: ShotGrid, inversion: Inversion) -> PlaneWaveFilter:
+    """From a node's up-going gather to its multiples. For ``udd``, (up / down) * late is (late / down) * up."""
+    spectrum = _reflectivity(method, node, *_down_and_late(node, water, grid), water, grid, inversion)
+    return PlaneWaveFilter(spectrum if method == "udd" else -spectrum, grid.dims, dtype="float64")
+
+
+def _down_and_late(node: int, water: WaterLayer, grid: ShotGrid) -> tuple[NDArray[Any], NDArray[Any]]:
+    down = grid.gather(water.down, node, water.scale)
+    offset = np.linalg.norm(np.indices(grid.shape).T * grid.steps + grid.origin - _place(water, grid, node), axis=-1).T
+    return down, down * water.past_direct(offset, water.down.depth[node])
+
+
+def _reflectivity(
+    method: str,
+    node: int,
+    down: NDArray[Any],
+    gather: NDArray[Any],
+    water: WaterLayer,
+    grid: ShotGrid,
+    inversion: Inversion,
+) -> NDArray[Any]:
+    """Its spectrum. ``gather`` is what ``udd`` and ``ddd`` divide by the down-going one."""
+    spectrum = fft.rfftn(down, grid.size)
+    power, support = np.abs(spectrum) ** 2, water.support(grid.lags(), water.down.depth[node])
+    if method == "afd":
+        weights = grid.place(water.data_weights(np.array([node]), grid.shots)[0])
+        return fft.rfftn(_annihilator(spectrum, down, weights, support, inversion), grid.size)
+    damping = np.float32(inversion.white * power.max() + 1e-30)
+    if inversion.solver is None:
+        ratio = fft.rfftn(gather, grid.size) * spectrum.conj() / (power + damping)
+    else:
+        convolve = PlaneWaveFilter(spectrum, grid.size, dtype="float64")
+        ratio = fft.rfftn(inversion.solve(convolve, _padded(gather, grid.size), float(damping), Identity(grid.size)))
+    if method == "udd":  # up = G down, where G is the earth's response below the node
+        return ratio
+    return fft.rfftn(support * fft.irfftn(-ratio, grid.size)[..., : down.shape[-1]], grid.size)  # down (1 + R) = direct
 
 
 def _padded(gather: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:

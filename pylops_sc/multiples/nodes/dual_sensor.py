@@ -1,22 +1,26 @@
 """From the hydrophone and the uncalibrated geophone of each node to its down-going and up-going waves."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+from pylops import LinearOperator
 
 from pylops_sc._progress import track
 from pylops_sc._threads import in_this_thread, ordered_map
 from pylops_sc.errors import InputError, plural, require_positive, warn
+from pylops_sc.multiples.fitted import Fitted
 from pylops_sc.multiples.nodes.calibration import Calibrator, NodeFit
 from pylops_sc.multiples.nodes.gathers import Nodes
 from pylops_sc.multiples.nodes.mending import Mended, absent_shots
 from pylops_sc.multiples.nodes.sensors import MOST_NEAR, Sensors
 from pylops_sc.multiples.nodes.water_layer import WaterLayer, water_layer
 from pylops_sc.multiples.nodes.wavefields import Wavefields, in_place_of
+from pylops_sc.operators.on_rows import on_rows
 from pylops_sc.operators.trace_filter import TraceFilter
-from pylops_sc.passes.solution import recorded
+from pylops_sc.passes.solution import recorded, working_dtype
 from pylops_sc.solvers.least_squares import SolverLike, resolve
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.stations import name_some
@@ -33,7 +37,7 @@ _FLAWS = {
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Calibrated(Wavefields):
+class Calibrated(Fitted, Wavefields):
     """The result of :func:`separate`: the two wavefields, and a row of each array for each node.
 
     Attributes
@@ -60,6 +64,39 @@ class Calibrated(Wavefields):
     lags: NDArray[np.intp]
     imbalance: float
     settings: dict[str, Any]
+
+    def operator(self, hydrophone: Survey, geophone: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        r"""The calibration and the split, with the fitted filters held fixed.
+
+        .. math:: \begin{pmatrix} d \\ u \end{pmatrix} = S \begin{pmatrix} K p \\ F K z \end{pmatrix}
+
+        :math:`K` interpolates missing and spiked traces, :math:`F` holds ``filters``, and :math:`S` is each node's
+        :class:`WavefieldSeparation`.
+
+        Parameters
+        ----------
+        hydrophone, geophone : Survey
+            Those that were fitted, or other samples under their headers.
+        dtype : {"float32", "float64"}, optional
+            Of the output; by default the hydrophone's. Give ``"float64"`` for PyLops' ``dottest``.
+
+        Returns
+        -------
+        pylops.LinearOperator
+            From ``np.vstack([hydrophone.traces, geophone.traces])`` to ``np.array([down.traces, up.traces])``.
+
+        Examples
+        --------
+        >>> line = sc.synthetics.node_survey(shots=(61, 1), nodes=(3, 1), samples=100)
+        >>> p, z = line.hydrophone, line.geophone
+        >>> fields = sc.separate(p, z)
+        >>> down, up = fields.operator(p, z) @ np.vstack([p.traces, z.traces])
+        >>> bool(np.allclose(up, fields.up.traces, atol=1e-5))
+        True
+        """
+        split = self._built_for(hydrophone, geophone)
+        whole = np.arange(split.dims[0]), split, np.arange(2 * len(hydrophone))
+        return on_rows([whole], split.dims, split.dimsd, working_dtype(hydrophone, dtype))
 
     def summary(self) -> dict[str, str]:
         """The main facts of the result, in words."""
@@ -131,7 +168,7 @@ def separate(
         fit = calibrator.fit(sensors.near(node, (p, z)))
         if fit.state != "dead":
             waves = sensors.operator @ np.array([p, TraceFilter(fit.taps, z.shape, lags=lags, dtype=z.dtype) @ z])
-            rows = np.where(np.any([p, z], axis=-1).all(axis=0)[sensors.grid.cells], sensors.rows(node), -1)
+            rows = sensors.outputs(node, (p, z))
             for field, wave in zip(fields, waves, strict=True):
                 field.store(rows, wave[sensors.grid.cells])
         return fit
@@ -148,7 +185,7 @@ def separate(
             "what goes up. Check the node depths. Very shallow water and short spreads of shots cause it too."
         )
     basis = "up-going waves" if calibrator.by_rising_waves else "the direct arrival"
-    return Calibrated(
+    result = Calibrated(
         *(in_place_of(hydrophone, field, mended=True) for field in fields),
         node_xy=pressure.node_xy,
         gain=gain / np.median(np.abs(gain[gain != 0])),
@@ -159,6 +196,7 @@ def separate(
         imbalance=imbalance,
         settings=recorded({"water_velocity": water.velocity, "length": length, "fitted_to": basis, "solver": solver}),
     )
+    return result._keeping(partial(sensors.splitting, result.filters, lags), hydrophone, geophone)
 
 
 def _lags(length: float, water: WaterLayer) -> NDArray[np.intp]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from pylops import LinearOperator
 from scipy.ndimage import maximum_filter1d
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
@@ -13,6 +14,7 @@ from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, plural, warn
 from pylops_sc.multiples.nodes.gathers import Index, Nodes
 from pylops_sc.multiples.nodes.shot_grid import ShotGrid
+from pylops_sc.operators.on_rows import Part, on_rows
 from pylops_sc.operators.shot_interpolation import ShotInterpolation, kriging
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.stations import name_some
@@ -79,6 +81,16 @@ class Mended(Nodes):
         made = self._replaced[nodes][:, shots].tocoo()
         out[made.row, made.col] = self._made.read(made.data - 1) * scale
         return out
+
+    def operator(self, node: int) -> LinearOperator:
+        """From a node's recorded trace for each shot to its mended gather."""
+        one, shots = np.array([node]), np.arange(len(self.shot_xy))
+        good = np.flatnonzero(self.sound(one, shots)[0] & self.gathers(one, shots)[0].any(axis=1))
+        made = self._replaced[one].indices
+        parts: list[Part] = [(good, None, good)]
+        if len(made):
+            parts.append((good, self._interpolation(node, good, made, "float64"), made))
+        return on_rows(parts, (len(shots), self.survey.samples), (len(shots), self.survey.samples))
 
     def _examine(self, node: int) -> tuple[Index, NDArray[Any], int, tuple[float, float]]:
         """The shots to replace, their new traces, how many were wild, and the power of the noise and of the traces."""

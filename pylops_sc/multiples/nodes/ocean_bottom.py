@@ -6,12 +6,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+from pylops import Diagonal, LinearOperator
 
 from pylops_sc._progress import track
 from pylops_sc._threads import in_this_thread
 from pylops_sc.decon.prediction import require_white
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
+from pylops_sc.multiples.fitted import Fitted
 from pylops_sc.multiples.nodes.annihilation import by_frequency, sparse_in_time
 from pylops_sc.multiples.nodes.checks import require_order, review
 from pylops_sc.multiples.nodes.common_receiver import deconvolve_gather
@@ -19,6 +21,7 @@ from pylops_sc.multiples.nodes.gathers import Index, Nodes
 from pylops_sc.multiples.nodes.inversion import Inversion
 from pylops_sc.multiples.nodes.mending import Mended, absent_shots
 from pylops_sc.multiples.nodes.patches import Patch, patch_about, split_outputs
+from pylops_sc.multiples.nodes.prediction import across_nodes, by_plane_waves
 from pylops_sc.multiples.nodes.shot_grid import ShotGrid, by_node
 from pylops_sc.multiples.nodes.water_layer import WaterLayer, water_layer
 from pylops_sc.multiples.separation import Separation
@@ -31,14 +34,14 @@ from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.mpi import ranks_for
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.scratch import Scratch
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, trace_peaks
 
 METHODS = ("udd", "ddd", "afd", "mdd", "sparse")
 _NODES_AT_ONCE = 32
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class OceanBottom(Separation):
+class OceanBottom(Fitted, Separation):
     """The result of :func:`obn`. ``primaries`` and ``multiples`` are those of the up-going field.
 
     Attributes
@@ -65,6 +68,35 @@ class OceanBottom(Separation):
     history: NDArray[np.float64]
     gain_by_offset: NDArray[np.float64] | None = None
     unchanged: int = 0
+
+    def operator(self, up: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        r"""The subtraction from the up-going traces, with what was fitted held fixed.
+
+        .. math:: u + (K u) * R
+
+        :math:`K` interpolates missing and spiked traces. For ``udd``, :math:`-R` is the late down-going field over the
+        whole of it. ``udd``, ``ddd`` and ``afd`` find R again here, so do not edit the method's input before then.
+
+        Parameters
+        ----------
+        up : Survey
+            The up-going field that was fitted, or other samples under its headers.
+        dtype : {"float32", "float64"}, optional
+            Of the output; by default the survey's. Give ``"float64"`` for PyLops' ``dottest``.
+
+        Returns
+        -------
+        pylops.LinearOperator
+            From ``up.traces`` to ``primaries.traces``. Dead, auxiliary and non-finite traces pass unchanged.
+
+        Examples
+        --------
+        >>> line = sc.synthetics.node_survey(shots=(41, 1), nodes=(5, 1), samples=80)
+        >>> result = sc.obn(line.down, line.up, method="mdd")
+        >>> bool(np.allclose(result.operator(line.up) @ line.up.traces, result.primaries.traces, atol=1e-5))
+        True
+        """
+        return self._less_multiples(up, dtype)
 
     def summary(self) -> dict[str, str]:
         settings = self.settings
@@ -185,6 +217,7 @@ def obn(
         parts = parts[ranks.share(len(parts))]
         shots = np.concatenate([shots[:0], *parts])
         reflectivity, misfits, unreached = _by_patch(parts, solve, water, above, up_model, down_model, keep)
+        build = partial(across_nodes, parts, reflectivity, water, above)
         misfit = ranks.sum(sum(misfits, np.zeros((2, rounds if method == "sparse" else 1))))
         history = misfit[0] / np.maximum(misfit[1], 1e-300)
         if unreached := int(ranks.sum(unreached)):
@@ -196,6 +229,7 @@ def obn(
         with in_this_thread(linear is not None):
             by_node(grid, process, [(above, up_model), (above, kept), (below, down_model)], nodes)
         reflectivity = Survey(kept.traces, up.dt, up.geometry) if keep else None
+        build = partial(by_plane_waves, method, water, above, inversion)
 
     settings = {"method": method, "water_velocity": water.velocity, "aperture": water.aperture, "band": water.band}
     settings |= {"white": white, "tpow": tpow, "rounds": rounds, "iterations": iterations, "reciprocity": reciprocity}
@@ -205,6 +239,11 @@ def obn(
     down_primaries, down_multiples = (
         (None, None) if method == "udd" else _subtract(below, down_model, nodes, shots, ranks)
     )
+
+    def prediction() -> LinearOperator:
+        ranks.require_alone("The operator of obn")
+        return Diagonal(1.0 * (trace_peaks(multiples) > 0), up.shape, axis=0) @ build()  # some were not helped
+
     return OceanBottom(
         primaries=primaries,
         multiples=multiples,
@@ -215,12 +254,12 @@ def obn(
         gain_by_offset=gains,
         unchanged=unchanged,
         settings=settings | {"nodes": len(below.depth), "shots": fired},
-    )
+    )._keeping(prediction, up)
 
 
 def _prepared(
     down: Survey, up: Survey, water_velocity: float | None, aperture: float | None, tpow: float
-) -> tuple[WaterLayer, Nodes, int]:
+) -> tuple[WaterLayer, Mended, int]:
     """The two wavefields, checked and mended, the down-going one within its water layer; and the shots fired."""
     recorded_down, recorded_up = Nodes(down, "down-going"), Nodes(up, "up-going")
     recorded_down.pair(recorded_up)

@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pylops import BlockDiag, LinearOperator
 from scipy.spatial import KDTree
 
 from pylops_sc.multiples.nodes.calibration import NearGather
 from pylops_sc.multiples.nodes.mending import Mended
 from pylops_sc.multiples.nodes.shot_grid import ShotGrid
 from pylops_sc.multiples.nodes.water_layer import WaterLayer
+from pylops_sc.operators.on_rows import Part, on_rows
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
+from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.operators.wavefield_separation import WavefieldSeparation
+from pylops_sc.survey.survey import TraceStatus
 
 _NEAR_DEPTHS, _FEWEST_NEAR, MOST_NEAR = 2.5, 20, 150  # the offsets that are fitted; traces
 _STEEP = (0.8, 0.95)  # cosines, over which waves fade in
@@ -20,10 +24,8 @@ _STEEP = (0.8, 0.95)  # cosines, over which waves fade in
 class Sensors:
     def __init__(self, water: WaterLayer, pressure: Mended, motion: Mended) -> None:
         self._water, self.pressure, self.motion, self.grid = water, pressure, motion, ShotGrid(pressure)
-        survey = pressure.survey
-        self.operator = WavefieldSeparation(
-            (*self.grid.shape, survey.samples), np.abs(self.grid.steps) / water.velocity / survey.dt
-        )
+        self._steps = np.abs(self.grid.steps) / water.velocity / pressure.survey.dt
+        self.operator = WavefieldSeparation(self.grid.dims, self._steps)
         cosine = self.operator.cosine.spectrum
         self._steep = PlaneWaveFilter(
             np.interp(cosine.real, _STEEP, (0, 1)) * (np.abs(cosine.imag) < 0.2), self.operator.dims[1:]
@@ -36,6 +38,24 @@ class Sensors:
 
     def gathers(self, node: int) -> tuple[NDArray[Any], NDArray[Any]]:
         return self.grid.gather(self.pressure, node), self.grid.gather(self.motion, node)
+
+    def outputs(self, node: int, gathers: tuple[NDArray[Any], NDArray[Any]]) -> NDArray[np.intp]:
+        """The trace that each shot's waves go to, and -1 where either sensor heard nothing."""
+        return np.where(np.any(gathers, axis=-1).all(axis=0)[self.grid.cells], self.rows(node), -1)
+
+    def splitting(self, filters: NDArray[np.float64], lags: NDArray[np.intp]) -> LinearOperator:
+        """From the hydrophone's traces above the geophone's to both wavefields, with a filter for each node."""
+        grid, (count, samples) = self.grid, self.pressure.survey.shape
+        split = BlockDiag([grid.to_shots()] * 2) @ WavefieldSeparation(grid.dims, self._steps, dtype="float64")
+        dead = np.flatnonzero(self.pressure.survey.status != TraceStatus.LIVE)
+        parts: list[Part] = [(dead, None, dead), (dead, None, dead + count)]
+        for node in np.flatnonzero(filters.any(axis=1)).tolist():
+            p, z = (grid.from_shots(sensor, node) @ sensor.operator(node) for sensor in (self.pressure, self.motion))
+            both = BlockDiag([p, TraceFilter(filters[node], grid.dims, lags=lags) @ z])
+            motion, into = self.motion.rows(np.array([node]), grid.shots)[0], self.outputs(node, self.gathers(node))
+            taken = np.r_[self.rows(node), motion + count * (motion >= 0)]
+            parts.append((taken, split @ both, np.r_[into, into + count * (into >= 0)]))
+        return on_rows(parts, (count + len(self.motion.survey), samples), (2, count, samples))
 
     def near(self, node: int, gathers: tuple[NDArray[Any], NDArray[Any]]) -> NearGather | None:
         """None if the node has too few sound traces."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pylops import LinearOperator
 from scipy import fft
 from scipy.ndimage import uniform_filter
 
@@ -12,6 +13,8 @@ from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError
 from pylops_sc.multiples.nodes.gathers import Nodes
+from pylops_sc.operators.base import Operator
+from pylops_sc.operators.on_rows import on_rows
 from pylops_sc.operators.redatum import padded_size
 from pylops_sc.survey import bins
 from pylops_sc.survey.scratch import Scratch
@@ -36,7 +39,8 @@ class ShotGrid:
                 "mdd or sparse method, which take shots anywhere."
             )
         self.shots = np.arange(len(along))
-        self.size = padded_size((*self.shape, nodes.survey.samples))
+        self.dims = (*self.shape, nodes.survey.samples)
+        self.size = padded_size(self.dims)
 
     def place(self, traces: NDArray[Any]) -> NDArray[Any]:
         """A trace for each shot, onto the grid."""
@@ -47,16 +51,43 @@ class ShotGrid:
     def gather(self, nodes: Nodes, node: int, scale: float = 1.0) -> NDArray[Any]:
         """A node's gather. A missing shot takes the mean of its neighbours, since a hole would diffract."""
         grid = self.place(nodes.gathers(np.array([node]), self.shots, scale)[0])
-        present, around = grid.any(axis=-1, keepdims=True).astype(np.float32), (3,) * len(self.shape) + (1,)
-        if present.all():
-            return grid
-        share = uniform_filter(present, around, mode="constant")
-        return np.where(present, grid, uniform_filter(grid, around, mode="constant") / np.maximum(share, 0.1))
+        present = grid.any(axis=-1, keepdims=True)
+        return grid if present.all() else _Filled(present, self.dims, "float32") @ grid
+
+    def from_shots(self, nodes: Nodes, node: int) -> LinearOperator:
+        """:meth:`gather` as an operator on a trace for each shot."""
+        shot = np.full(self.shape, -1)
+        shot[self.cells] = self.shots
+        place = on_rows([(shot, None, np.arange(shot.size))], (len(self.shots), self.dims[-1]), self.dims)
+        present = self.place(nodes.gathers(np.array([node]), self.shots)[0]).any(axis=-1, keepdims=True)
+        return _Filled(present, self.dims, "float64") @ place
+
+    def to_shots(self) -> LinearOperator:
+        """From a gather on the grid to a trace for each shot."""
+        cells = np.ravel_multi_index(self.cells, self.shape)
+        return on_rows([(np.asarray(cells), None, self.shots)], self.dims, (len(self.shots), self.dims[-1]))
 
     def lags(self) -> NDArray[np.float64]:
         """The distance of each padded cell from the first, going round the shorter way."""
         axes = [n * step * fft.fftfreq(n) for n, step in zip(self.size, self.steps, strict=False)]
         return np.sqrt(sum(axis**2 for axis in np.meshgrid(*axes, indexing="ij")))
+
+
+class _Filled(Operator):
+    """The cells that are not ``present`` take the mean of those beside them that are."""
+
+    def __init__(self, present: Any, dims: tuple[int, ...], dtype: str) -> None:
+        super().__init__(dims, dims, dtype)
+        self._present, self._share = present, np.maximum(self._mean(present.astype(dtype)), 0.1)
+
+    def _mean(self, grid: NDArray[Any]) -> NDArray[Any]:
+        return uniform_filter(grid, (3,) * (grid.ndim - 1) + (1,), mode="constant")
+
+    def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
+        return np.where(self._present, x, self._mean(x * self._present) / self._share)
+
+    def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
+        return self._present * (y + self._mean(y * ~self._present / self._share))
 
 
 def _regular_axis(values: NDArray[np.float64], spacing: float) -> tuple[NDArray[np.intp], float, float]:
