@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc._progress import track
-from pylops_sc._threads import ordered_map
+from pylops_sc._threads import in_this_thread, ordered_map
 from pylops_sc.decon.prediction import MAX_LAG
 from pylops_sc.decon.sparse_log.log_filters import LogFilters
 from pylops_sc.decon.sparse_log.output_band import (
@@ -18,13 +18,11 @@ from pylops_sc.decon.sparse_log.output_band import (
     shared_spectrum,
     signal_gains,
 )
-from pylops_sc.decon.sparse_log.sparsity import sparsest_filter
+from pylops_sc.decon.sparse_log.sparsity import Minimizer, sparsest_filter
 from pylops_sc.decon.sparse_log.waveform_prior import WaveformPrior
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
 from pylops_sc.passes.measure import Design, require_tpow, time_gain
-from pylops_sc.passes.solution import (
-    recorded,
-)
+from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.gauss_newton import Minimum
 from pylops_sc.solvers.iteration import Callback
 from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
@@ -57,6 +55,7 @@ def logdecon(
     weights: ArrayLike | None = None,
     penalty: PenaltyLike = None,
     callback: Callback = None,
+    minimizer: Minimizer | None = None,
 ) -> LogFilters:
     """Spike a marine wavelet on its central lobe and remove its bubble (Barak, Guitton and Ronen).
 
@@ -96,6 +95,10 @@ def logdecon(
         Further equations in the filter's logarithm, stacked under those of :class:`WaveformPrior`.
     callback : callable, optional
         Receives an :class:`Iteration` after each iteration on the survey's one filter, with its logarithm as the model.
+    minimizer : callable, optional
+        ``minimizer(objective, start) -> x`` stands in for L-BFGS, once for each filter. ``objective(x)`` returns the
+        value and the gradient, in unknowns scaled so that the Hessian is near the identity. The value is good to about
+        seven digits. ``iterations`` then plays no part, and the history holds the first and the last value.
 
     Returns
     -------
@@ -104,7 +107,7 @@ def logdecon(
 
     Notes
     -----
-    The problem is not linear, so there is no solver to choose: it goes to SciPy's L-BFGS. It starts from
+    The problem is not linear, so it takes a minimiser and no solver; by default SciPy's L-BFGS. It starts from
     :meth:`WaveformPrior.start`, a whitening filter, because from no filter it can settle on a side lobe. The logarithm
     of the paper's hyperbolic penalty is minimised, so that the strengths have no unit.
 
@@ -134,6 +137,10 @@ def logdecon(
             f"A width of {width:g} and a bubble of {bubble:g} are out of range. Give both in seconds, from one sample "
             f"({survey.dt:g} s) up to a few seconds."
         )
+    if minimizer is not None and not callable(minimizer):
+        raise InputError("minimizer must be a function, such as lambda f, x: minimize(f, x, jac=True, method='CG').x.")
+    if minimizer is not None and callback is not None:
+        raise InputError("Your minimizer runs the iterations, so a callback would not be called. Give it to that.")
     require_tpow(tpow)
     require_band(band, survey.dt)
     design = Design(survey, window, tpow if gain == "input" else 0.0, weights)
@@ -148,9 +155,8 @@ def logdecon(
         traces, weight = _design_traces(design, chosen, tpow if gain == "output" else 0.0)
         pull = 0.0 if start is None else _PULL_SAMPLES / traces.size
         start, watch = (prior.start(traces * weight, guard=guard), callback) if start is None else (start, None)
-        return sparsest_filter(
-            traces, weight, prior, start, guard=guard, iterations=iterations, pull=pull, own=own, callback=watch
-        )
+        options: dict[str, Any] = {"pull": pull, "own": own, "callback": watch, "minimizer": minimizer}
+        return sparsest_filter(traces, weight, prior, start, guard=guard, iterations=iterations, **options)
 
     sampled = _spread(rows, max_traces)
     overall = solve(sampled)
@@ -161,18 +167,23 @@ def logdecon(
         sources = (survey.geometry.stations("source"),)
         groups, shot = _groups(sources[0], group), survey.geometry.index("source")
         members = [_spread(rows[groups[shot[rows]] == number], max_traces) for number in range(groups.max() + 1)]
-        fits = list(track(ordered_map(lambda some: solve(some, overall.model), members), "solving", len(members)))
+        with in_this_thread(minimizer is not None):
+            found = ordered_map(lambda some: solve(some, overall.model), members)
+            fits = list(track(found, "solving", len(members)))
         fold = np.bincount(shot[np.concatenate(members)], minlength=len(groups))
         if empty := sum(not len(some) for some in members):
             warn(
                 f"No live traces in the offset range for {plural(empty, 'group')} of shots; the overall filter is used."
             )
-    if not (converged := all(fit.converged for fit in fits)):
+    if not (converged := all(fit.converged for fit in fits)) and minimizer is not None:
+        warn("The design had not converged when the minimizer returned. Let it run for longer, or raise the guard.")
+    elif not converged:
         done = plural(max(len(fit.history) for fit in fits) - 1, "iteration")
         warn(f"The design had not converged after {done}. Raise --iterations, or if they were not used up, --guard.")
 
     settings = {"gain": gain, "width": width, "bubble": bubble, "symmetry": symmetry, "shortness": shortness}
     settings |= {"guard": guard, "offsets": offsets, "max_traces": max_traces, "group": group}
+    settings |= {} if minimizer is None else {"minimizer": getattr(minimizer, "__name__", "the user's")}
     filters = LogFilters(
         coefficients=np.array([fit.model for fit in fits]),
         lags=prior.lags,

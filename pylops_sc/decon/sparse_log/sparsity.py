@@ -1,18 +1,23 @@
 """The log filter that makes a set of traces sparsest."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 from scipy.optimize import OptimizeResult, minimize
 
 from pylops_sc._threads import serial_blas
 from pylops_sc.decon.sparse_log.waveform_prior import CURVATURE, WaveformPrior
+from pylops_sc.errors import InputError
 from pylops_sc.operators.log_filter import LogFilterJacobian
 from pylops_sc.solvers.gauss_newton import Minimum
 from pylops_sc.solvers.iteration import Callback, asks_to_stop
-from pylops_sc.solvers.least_squares import System, stacked
+from pylops_sc.solvers.least_squares import System, Vector, stacked
+
+Objective = Callable[[Vector], tuple[float, Vector]]
+Minimizer = Callable[[Objective, Vector], ArrayLike]
 
 # Under the preconditioner the Hessian is near the identity, so this is about what a further step could gain.
 _NEGLIGIBLE_GAIN = 1e-3
@@ -29,6 +34,7 @@ def sparsest_filter(
     pull: float = 0.0,
     own: System | None = None,
     callback: Callback = None,
+    minimizer: Minimizer | None = None,
 ) -> Minimum:
     """Minimise the log of the mean hyperbolic penalty on ``gain * output``, with the prior and a pull to ``start``.
 
@@ -60,6 +66,11 @@ def sparsest_filter(
         return value, precondition.rmatvec(gradient)
 
     history = [objective(np.zeros(len(start)))[0]]
+    if minimizer is not None:
+        step = _checked(minimizer(objective, np.zeros(len(start))), len(start))
+        value, slope = objective(step)
+        level = bool(slope @ slope / 2 < _NEGLIGIBLE_GAIN)
+        return Minimum(start + precondition.matvec(step), np.array([*history, value]), level)
 
     def record(intermediate_result: OptimizeResult) -> None:
         history.append(intermediate_result.fun)
@@ -78,3 +89,12 @@ def sparsest_filter(
     # A line search also fails at the floor that float32 sets, which is convergence only if the slope is gone.
     converged = found.status == 0 or (found.status == 2 and found.jac @ found.jac / 2 < _NEGLIGIBLE_GAIN)
     return Minimum(start + precondition.matvec(found.x), np.array(history), bool(converged))
+
+
+def _checked(found: Any, size: int) -> Vector:
+    step = np.asarray(None if isinstance(found, tuple) else found)
+    if step.shape != (size,) or step.dtype.kind not in "fiu" or not np.isfinite(step).all():
+        raise InputError(
+            f"The minimizer must return the {size} finite unknowns alone, as in minimize(objective, start, jac=True).x."
+        )
+    return step.astype(float)
