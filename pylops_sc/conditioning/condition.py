@@ -20,7 +20,7 @@ from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.measure import Design, require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import pass_unusable, recorded, usable_traces
 from pylops_sc.solvers.least_squares import SolverLike, resolve
-from pylops_sc.survey.survey import Survey, lazily, sample_times
+from pylops_sc.survey.survey import Survey, lazily, require_survey, sample_times
 from pylops_sc.survey.window import WindowLike
 
 EDITS = ("spikes", "traces", "hum", "ground-roll")
@@ -117,6 +117,7 @@ def condition(
     >>> result.edits.trace.tolist(), result.edits.reason.tolist()
     ([30], ['spikes'])
     """
+    require_survey(survey)
     survey.ranks.require_alone("condition")
     require_live(survey.status, survey.ranks)
     edits, linear, design = as_terms(edits), resolve(solver), Design(survey, window)

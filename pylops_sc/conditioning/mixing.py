@@ -22,7 +22,7 @@ from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.adjacent import adjacent_traces, among, toward_neighbours
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 from pylops_sc.survey.velocity import Velocity, VelocityLike
 
 _MOST = 0.5  # a quarter from each side; more would turn the steepest dips upside down
@@ -66,6 +66,7 @@ class Mixing(Solution):
         return float(np.mean(self.misfit[0] - 2 * self.misfit[1] * share + self.misfit[2] * share**2))
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        require_survey(survey, geometry=True)
         self._require_same_dt(survey)
         numbered = under_velocity(survey, self.velocity)[0]
         return self._operator(numbered, adjacent_traces(survey), working_dtype(survey, dtype))
@@ -87,6 +88,7 @@ class Mixing(Solution):
 
     def apply(self, survey: Survey) -> Survey:
         """The mixed survey, computed now, a few shots at a time. That of a large file waits in a temporary one."""
+        require_survey(survey, geometry=True)
         self._require_same_dt(survey)
         numbered, pairs, store = under_velocity(survey, self.velocity)[0], adjacent_traces(survey), Store(survey)
 
@@ -140,6 +142,7 @@ def mix(
     >>> sc.qc.likeness(mixed, line.answer) > sc.qc.likeness(noisy, line.answer) + 0.05
     True
     """
+    require_survey(survey, geometry=True)
     found = find_reflections(survey, velocity, window=window, period=period)
     numbered = under_velocity(survey, found.velocity)[0]
     cmps, pairs, even = Cmps.of(numbered), adjacent_traces(survey), evened(numbered, found.window, found.period)

@@ -20,7 +20,7 @@ from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps
 from pylops_sc.stacking.reflections import Span, find_reflections
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 
 _PERIODS_A_FILTER, _MOST_FILTERS = 12, 3
@@ -56,6 +56,7 @@ class Shaping(Solution):
         return ()
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        require_survey(survey)
         self._require_same_dt(survey)
         dtype, (taps, lags) = working_dtype(survey, dtype), taps_of(self.gains)
         alone = (survey.status != TraceStatus.LIVE).astype(np.intp)
@@ -69,6 +70,7 @@ class Shaping(Solution):
 
     def apply(self, survey: Survey) -> Survey:
         """The shaped survey. Each filter is applied only over the times where it has a share."""
+        require_survey(survey)
         self._check(survey)
         taps, lags = taps_of(self.gains)
 
@@ -138,6 +140,7 @@ def shape(
     >>> after > 1.3 * before
     True
     """
+    require_survey(survey, geometry=True)
     if band is not None and not 0 <= band[0] < min(band[1], 0.5 / survey.dt):
         raise InputError(f"The band {band} is empty. Give LOW,HIGH in hertz, below the Nyquist frequency.")
     found = find_reflections(survey, velocity, window=window, period=period)

@@ -20,7 +20,7 @@ from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.stations import name_some
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 from pylops_sc.survey.window import WindowLike
 
 _SUSPECT_BOOST = 30  # dB
@@ -34,9 +34,11 @@ class Gains(TermSolution):
 
     def factors(self, survey: Survey) -> NDArray[np.float64]:
         """What each trace is multiplied by."""
+        require_survey(survey, geometry=True)
         return np.exp(-self._applied_sum(survey))
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        require_survey(survey, geometry=True)
         dtype = working_dtype(survey, dtype)
         return Diagonal(self.factors(survey).astype(dtype), survey.shape, axis=0, dtype=dtype)
 
@@ -98,6 +100,7 @@ def balance(
     >>> bool(after < before / 2)
     True
     """
+    require_survey(survey, geometry=True)
     design = Design(survey, window, tpow, weights)
     A = Incidence(survey.geometry, terms, bin_sizes=bin_sizes)
     applied = applied_terms(A, apply)

@@ -15,7 +15,7 @@ from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, flattened
 from pylops_sc.stacking.reflections import Reflections, Span, find_reflections
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 
 ANGLES = np.arange(-90.0, 90.0)
@@ -49,6 +49,7 @@ class ConstantPhase(Solution):
         return ()
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> TraceFilter:
+        require_survey(survey)
         self._require_same_dt(survey)
         taps, lags = taps_of(np.full(self.reach + 2, np.exp(-1j * np.radians(self.angle))))
         alone = (survey.status != TraceStatus.LIVE).astype(np.intp)
@@ -96,6 +97,7 @@ def constant_phase(
     >>> abs(sc.constant_phase(turned, line.velocity).angle - 50) < 15
     True
     """
+    require_survey(survey, geometry=True)
     found = find_reflections(survey, velocity, window=window, period=period)
     kurtosis = _kurtosis_by_angle(under_velocity(survey, found.velocity)[0], found)
     if np.ptp(kurtosis) < 0.03 * kurtosis.mean():

@@ -23,7 +23,7 @@ from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.stacking.reflections import Span, find_reflections
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.geometry import SIDES
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 
 _TURNING_ROUNDS, _MOVEOUT_ROUNDS = 3, 3
@@ -79,6 +79,7 @@ def phase(
     >>> np.flatnonzero(sc.phase(line.survey, line.velocity).reversed("receiver")).tolist()
     [50]
     """
+    require_survey(survey, geometry=True)
     require_positive("The number of rounds", rounds)
     found = find_reflections(survey, velocity, window=window, period=period)
     A = Incidence(survey.geometry, FOUR_TERMS)

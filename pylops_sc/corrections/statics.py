@@ -21,7 +21,7 @@ from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.geometry import SIDES
-from pylops_sc.survey.survey import Survey, TraceStatus, live_delays
+from pylops_sc.survey.survey import Survey, TraceStatus, live_delays, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 from pylops_sc.survey.window import WindowLike
 
@@ -51,14 +51,17 @@ class Statics(TermSolution):
 
     def delays(self, survey: Survey) -> NDArray[np.float64]:
         """The source and receiver delay of each trace, which is taken off."""
+        require_survey(survey, geometry=True)
         return self._applied_sum(survey)
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> FractionalDelay:
+        require_survey(survey, geometry=True)
         dtype = working_dtype(survey, dtype)
         return FractionalDelay(-self.delays(survey) / survey.dt, survey.shape, dtype=dtype)
 
     def apply(self, survey: Survey) -> Survey:
         """The shifted survey. The delays are added to the headers sstat, gstat and tstat, with sustatic's sign."""
+        require_survey(survey, geometry=True)
         shifted, headers = super().apply(survey), survey.headers
         if headers is not None:
             scale = (survey.status == TraceStatus.LIVE) / headers.time_unit
@@ -145,6 +148,7 @@ def statics(
     True
     >>> aligned = shifts.apply(line.survey)
     """
+    require_survey(survey, geometry=True)
     survey.ranks.require_alone("statics")
     require_positive("The number of rounds", rounds)
     require_positive("The largest shift", max_shift)

@@ -13,7 +13,7 @@ from pylops_sc.passes.colour import taps_of
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.stations import Stations, name_some
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 
 _REVERSED = 135  # degrees
 
@@ -60,6 +60,7 @@ class StationPhases(Solution):
         return np.abs(self.rotations(side)) > _REVERSED
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> TraceFilter:
+        require_survey(survey, geometry=True)
         self._require_same_dt(survey)
         dtype, live = working_dtype(survey, dtype), survey.status == TraceStatus.LIVE
         total = sum(term.values[term.stations.index(survey.geometry)] for term in (self.source, self.receiver))

@@ -10,6 +10,7 @@ from pylops_sc.errors import InputError, plural, require_choice
 from pylops_sc.operators.incidence import as_terms
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.stations import Stations
+from pylops_sc.survey.survey import as_geometry
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,7 @@ class Decomposition:
 
     def predict(self, geometry: Geometry, terms: Sequence[str] | None = None) -> NDArray[np.float64]:
         """The sum of ``terms``, by default all, at each trace. The average is not included."""
+        geometry = as_geometry(geometry)
         total = np.zeros((len(geometry), *self.average.shape))
         for name in self.names if terms is None else as_terms(terms):
             total += self[name].values[self[name].stations.index(geometry)]

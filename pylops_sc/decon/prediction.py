@@ -13,7 +13,7 @@ from pylops_sc.passes.measure import Design
 from pylops_sc.passes.solution import StationTable, station_of_live_traces, working_dtype
 from pylops_sc.solvers.toeplitz import is_minimum_phase
 from pylops_sc.survey.stations import Stations, name_some
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 
 MAX_LAG = 10_000
 # With fewer live samples than this for each coefficient, a filter would fit noise.
@@ -65,6 +65,7 @@ class StationFilters:
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> TraceFilter:
         """Filter each trace of ``survey`` by its station's filter."""
+        require_survey(survey, geometry=True)
         dtype = working_dtype(survey, dtype)
         used, station = np.unique(station_of_live_traces(self.stations, survey), return_inverse=True)
         bank = FilterBank(self.coefficients[used] * (used >= 0)[:, None], self.lags, station)

@@ -22,7 +22,7 @@ from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.solvers.toeplitz import prediction_error_filters
 from pylops_sc.survey.geometry import SIDES
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 from pylops_sc.survey.window import WindowLike
 
 PHASES = ("minimum", "zero")
@@ -55,6 +55,7 @@ class SpectralFilters(TermSolution):
             raise InputError(f"Spectra need a column for each frequency, and lags up to {MAX_LAG:,}.")
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> TraceFilter:
+        require_survey(survey, geometry=True)
         dtype = working_dtype(survey, dtype)
         self._require_same_dt(survey)
         last, grid = self.lags[-1], _grid(self.lags, self.dt)
@@ -149,6 +150,7 @@ def spectral(
     >>> sc.qc.likeness(line.survey, line.answer) < 0.5 and sc.qc.likeness(sharp, line.answer) > 0.85
     True
     """
+    require_survey(survey, geometry=True)
     design = Design(survey, window, tpow, weights)
     length = default_length(design) if length is None else length
     lags = prediction_lags(length, gap, survey.dt)

@@ -13,7 +13,7 @@ from pylops import Diagonal, LinearOperator
 from pylops_sc.errors import InputError
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey, sample_times
+from pylops_sc.survey.survey import Survey, require_survey, sample_times
 from pylops_sc.survey.window import Window, WindowLike, as_window
 
 _SHORTEST_RAMP = 0.1  # seconds
@@ -37,6 +37,7 @@ class TimeVariant(Solution):
 
     def blend(self, survey: Survey) -> list[NDArray[Any]]:
         """Each window's share of each sample. The shares add up to 1."""
+        require_survey(survey)
         edges = [Window(**solution.settings["window"]).times(survey) for solution in self.solutions]
         times = sample_times(survey)
         remaining, shares = np.ones(survey.shape, survey.dtype), []
@@ -50,6 +51,7 @@ class TimeVariant(Solution):
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
         # A solution of the user's own need not know the keyword.
+        require_survey(survey)
         options, dtype = {} if dtype is None else {"dtype": dtype}, working_dtype(survey, dtype)
         pairs = zip(self.blend(survey), self.solutions, strict=True)
         return reduce(
@@ -100,6 +102,7 @@ def time_variant(
     >>> [solution.filters.waveforms.round(2).tolist() for solution in filters.solutions]
     [[[1.0, -0.5]], [[1.0, 0.5]]]
     """
+    require_survey(survey)
     checked = [window for window in map(as_window, windows) if window is not None]
     if not checked or len(checked) != len(windows):
         raise InputError("Give at least one window, each with a start and an end.")

@@ -12,7 +12,7 @@ from pylops_sc.operators.time_to_depth import TimeToDepth
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.stations import name_some
-from pylops_sc.survey.survey import Survey, require_time
+from pylops_sc.survey.survey import Survey, require_survey, require_time
 from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for
 
 _MOST_DEPTHS = 65_535
@@ -76,6 +76,7 @@ def migrate(
     >>> bool(energy[9:12].sum() > 0.7 * energy.sum())
     True
     """
+    require_survey(section)
     section, velocity = under_velocity(section, velocity)
     options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
     return section.with_traces(KirchhoffTime(section, velocity, **options).H @ _to_migrate(section))
@@ -122,6 +123,7 @@ def migrate_depth(
     >>> float(image.dz * image.traces[10].argmax())
     150.0
     """
+    require_survey(section)
     speed, dz = _depth_model(section, velocity, dz)
     options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
     return DepthSection(KirchhoffDepth(section, speed, dz, **options).H @ _to_migrate(section), dz, speed, section)
@@ -147,6 +149,7 @@ def to_depth(section: Survey, velocity: VelocityLike | ArrayLike, *, dz: float |
     >>> float(image.dz * image.traces.argmax())
     200.0
     """
+    require_survey(section)
     speed, dz = _depth_model(section, velocity, dz)
     stretch = TimeToDepth(section, section.dt, speed, dz, delay=section.delay, dtype=section.dtype)
     return DepthSection(stretch @ usable_traces(section), dz, speed, section)

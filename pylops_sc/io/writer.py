@@ -19,7 +19,7 @@ from pylops_sc.io.segy.layout import Layout
 from pylops_sc.io.segy.new_headers import headers_for
 from pylops_sc.io.segy.records import encode
 from pylops_sc.survey.headers import Headers, runs
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 
 _LARGE = 1 << 29  # bytes; a smaller file is worth keeping in the page cache
 
@@ -55,6 +55,7 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False, byte_order
     >>> back.traces.tolist(), back.headers["offset"].tolist()
     ([[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]], [100, 125])
     """
+    require_survey(survey)
     if byte_order is not None:
         require_choice("byte order", byte_order, BYTE_ORDERS)
     headers = output_headers(path, survey, BYTE_ORDERS.get(byte_order or ""))

@@ -14,7 +14,7 @@ from pylops_sc.passes.gathers import Index, map_gathers, whole_gathers
 from pylops_sc.stacking.cmps import Cmps, flattened
 from pylops_sc.stacking.reflections import Reflections, Span, find_reflections
 from pylops_sc.stacking.stack import under_velocity
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 
 _SEGMENT_PERIODS = 6
@@ -129,6 +129,7 @@ def score(
     >>> sc.score(line.survey, line.velocity).bandwidth > 30, sc.score(noise, line.velocity).bandwidth
     (True, 0.0)
     """
+    require_survey(survey, geometry=True)
     reflections = find_reflections(survey, velocity, window=window, period=period)
     return scores_in(survey, reflections, [reflections.window])[0]
 

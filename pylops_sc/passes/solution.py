@@ -94,6 +94,7 @@ class Solution(ABC):
         Traces in memory are corrected at once. Those on disk are corrected block by block when they are used or
         written, so the file may be larger than memory.
         """
+        require_survey(survey)
         self._check(survey)
         return survey.transform(lambda block, _: pass_unusable(block, self.operator(block) @ block.traces))
 

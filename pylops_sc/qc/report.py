@@ -48,7 +48,7 @@ from pylops_sc.stacking.semblance import semblance
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import name_each, name_some
-from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, sample_times
 from pylops_sc.survey.velocity import FoundVelocity, Velocity
 
 _Method = Solution | Separation | Conditioned | Calibrated
@@ -101,6 +101,7 @@ def write_report(
     >>> "Four spikes" in Path("report.html").read_text("utf-8")
     True
     """
+    require_survey(before, before if after is None else after)
     check_output(path, overwrite=overwrite, inputs=before.headers.paths if before.headers else ())
     page, method = Page(title), result if isinstance(result, _Method) else None
     summary = (

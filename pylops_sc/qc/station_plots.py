@@ -16,6 +16,7 @@ from pylops_sc.solvers.gauss_newton import Minimum
 from pylops_sc.survey.bins import line_direction
 from pylops_sc.survey.geometry import SIDES, Geometry
 from pylops_sc.survey.stations import Stations
+from pylops_sc.survey.survey import as_geometry
 
 _MOST_COLUMNS, _MOST_POINTS = 1000, 30_000
 
@@ -135,6 +136,7 @@ def plot_stacking_chart(geometry: Geometry, *, ax: Axes | None = None) -> Axes:
     130
     """
     ax, places, names = axes_or_new(ax), [], []
+    geometry = as_geometry(geometry)
     rows = np.flatnonzero(geometry.placed)
     if len(rows) > _MOST_POINTS:  # an even step would beat against the channel count
         rows = np.random.default_rng(0).choice(rows, _MOST_POINTS, replace=False)

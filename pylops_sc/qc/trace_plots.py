@@ -10,7 +10,7 @@ from scipy import fft
 from pylops_sc.operators.convolution import correlate
 from pylops_sc.passes.measure import time_gain
 from pylops_sc.passes.solution import usable_traces
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 
 _MOST_TRACES = 1000
 
@@ -79,6 +79,7 @@ def plot_traces(
     >>> left.images[0].get_clim() == right.images[0].get_clim()
     True
     """
+    require_survey(survey)
     some, traces = _sampled(survey)
     shifts = np.minimum(np.rint((some.delay - some.delay.min()) / some.dt).astype(int), some.samples)
     aligned = np.zeros((len(some), some.samples + shifts.max()))
@@ -112,6 +113,7 @@ def plot_spectrum(survey: Survey, *, ax: Axes | None = None, label: str | None =
     >>> [curve.get_label() for curve in ax.lines]
     ['before', 'after']
     """
+    require_survey(survey)
     power = np.mean(np.abs(fft.rfft(_unit_energy(_sampled(survey)[1]))) ** 2, axis=0) + 1e-30
     ax = axes_or_new(ax)
     ax.plot(fft.rfftfreq(survey.samples, survey.dt), 10 * np.log10(power / power.max()), label=label, linewidth=1)
@@ -138,6 +140,7 @@ def plot_autocorrelations(survey: Survey, *, ax: Axes | None = None, title: str 
     >>> ax.images[0].get_array().shape  # lags, traces
     (51, 26)
     """
+    require_survey(survey)
     traces = _unit_energy(_sampled(survey)[1])
     lags = np.arange(min(survey.samples, round(max_lag / survey.dt) + 1))
     ax = axes_or_new(ax)

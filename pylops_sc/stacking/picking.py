@@ -16,7 +16,7 @@ from pylops_sc.passes.peaks import vertex
 from pylops_sc.stacking.pick_checks import warn_if_picks_must_fail
 from pylops_sc.stacking.semblance import Semblance, in_equal_ratios, semblance
 from pylops_sc.survey.geometry import has_positions
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 from pylops_sc.survey.velocity import FoundVelocity, Velocity, metre, require_speed, water_speed
 
 _GATHER_TRACES, _MOST_NEIGHBOURS, _MOST_FUNCTIONS = 48, 5, 50
@@ -72,6 +72,7 @@ def pick_velocity(
     >>> picks.at(1, 0.6).round(-2).tolist()
     [[2000.0]]
     """
+    require_survey(survey, geometry=True)
     survey.ranks.require_alone("pick_velocity")
     require_live(survey.status, survey.ranks)
     geometry = survey.geometry.with_cdp()

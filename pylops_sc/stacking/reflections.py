@@ -15,7 +15,7 @@ from pylops_sc.stacking.cmps import STRETCH, Cmps, NothingToJudge, flattened
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.stacking.velocity_scan import Panel, scan, trial_velocities
 from pylops_sc.survey.geometry import has_positions
-from pylops_sc.survey.survey import Survey, lazily, live_delays
+from pylops_sc.survey.survey import Survey, lazily, live_delays, require_survey
 from pylops_sc.survey.velocity import FoundVelocity, Velocity, VelocityLike
 
 Span = tuple[float, float]
@@ -106,6 +106,7 @@ def find_reflections(
     >>> bool(abs(found.velocity.at(0, 0.7) / line.velocity.at(0, 0.7) - 1) < 0.05)
     True
     """
+    require_survey(survey, geometry=True)
     return locate(survey, velocity, window, period, SCAN_TRACES)
 
 

@@ -12,7 +12,7 @@ from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.convolution import convolve
 from pylops_sc.operators.moveout import require_stretch
 from pylops_sc.passes.solution import usable_traces
-from pylops_sc.survey.survey import Survey, live_delays
+from pylops_sc.survey.survey import Survey, live_delays, require_survey
 from pylops_sc.survey.velocity import require_speed
 
 
@@ -72,6 +72,7 @@ def semblance(gather: Survey, velocities: ArrayLike, *, length: float = 0.04, st
     >>> (panel.values[:, 150] > 0.9).tolist()
     [False, True, False]
     """
+    require_survey(gather, geometry=True)
     velocities = np.asarray(velocities, float).ravel()
     if not len(velocities) or gather.samples < 2:
         raise InputError("Semblance needs at least one trial velocity, and traces of two samples or more.")

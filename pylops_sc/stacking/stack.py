@@ -18,7 +18,7 @@ from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import pass_unusable, usable_traces, working_dtype
 from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.headers import Headers, Rows, with_scalar
-from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, in_memory, require_time
+from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, in_memory, require_survey, require_time
 from pylops_sc.survey.velocity import (
     Velocity,
     VelocityLike,
@@ -61,6 +61,7 @@ def correct_divergence(survey: Survey, velocity: VelocityLike) -> Survey:
     >>> sc.correct_divergence(sc.Survey(np.ones(4), dt=0.5), 2000).traces.tolist()
     [[0.0, 0.5, 1.0, 1.5]]
     """
+    require_survey(survey)
     survey, velocity = under_velocity(survey, velocity)
 
     def gain(block: Survey, _: Rows) -> NDArray[Any]:
@@ -103,6 +104,7 @@ def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse
     >>> sc.nmo(flat, 2000, inverse=True).traces.argmax(axis=1).tolist()
     [4, 5]
     """
+    require_survey(survey, geometry=True)
     survey, velocity = under_velocity(survey, velocity)
 
     def operator(block: Survey) -> NormalMoveout:
@@ -145,6 +147,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     >>> sc.stack(flat, None).traces.tolist()
     [[2.0, 3.0], [7.0, 7.0]]
     """
+    require_survey(survey, geometry=True)
     plan = _StackPlan(survey, velocity, stretch)
     geometry, live, cdp, own, start, samples = plan.geometry, plan.live, plan.cdp, plan.own, plan.start, plan.samples
 
@@ -209,6 +212,7 @@ def stack_operator(
     >>> np.allclose(S @ line.survey.traces, sc.stack(line.survey, line.velocity).traces, atol=1e-5)
     True
     """
+    require_survey(survey, geometry=True)
     plan, dtype = _StackPlan(survey, velocity, stretch), working_dtype(survey, dtype)
     moveout, station = plan.moveout(plan.flat, dtype), np.zeros(len(survey), np.intp)
     station[plan.live] = plan.own

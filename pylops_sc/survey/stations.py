@@ -64,6 +64,9 @@ class Stations:
         InputError
             If ``geometry`` has stations that this table lacks.
         """
+        geometry = getattr(geometry, "geometry", geometry)  # as_geometry would be a circular import
+        if not hasattr(geometry, "placed"):
+            raise InputError("This needs a Geometry. Make one with sc.Geometry(source_xy=..., receiver_xy=...).")
         values = geometry.values(self.term, self.named_by)
         index = np.where(geometry.placed, self._find(values), -1)
         missing = distinct(values[geometry.placed & (index < 0)])

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.survey.geometry import signed_offset
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ class Window:
 
     def times(self, survey: Survey) -> NDArray[np.float64]:
         """Start and end in seconds, one row for each trace."""
+        require_survey(survey)
         if self.offsets is not None:
             offset = survey.geometry.offset
             if self.offsets[0] < 0:

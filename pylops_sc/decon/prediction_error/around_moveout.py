@@ -17,7 +17,7 @@ from pylops_sc.solvers.gauss_newton import LeastSquares, Linearization, gauss_ne
 from pylops_sc.solvers.iteration import Callback
 from pylops_sc.solvers.least_squares import SolverLike, Vector, stacked
 from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
-from pylops_sc.survey.survey import Survey, sample_times
+from pylops_sc.survey.survey import Survey, require_survey, sample_times
 from pylops_sc.survey.velocity import VelocityLike
 
 
@@ -106,6 +106,7 @@ def debubble_dereverberate(
     >>> found.converged, bool(found.history[-1] < 0.9)
     (True, True)
     """
+    require_survey(gather, geometry=True)
     require_white(white)
     require_positive("The number of iterations", iterations)
     lags = [prediction_lags(length, gap, gather.dt) for gap, length in (bubble_filter, reverberation_filter)]

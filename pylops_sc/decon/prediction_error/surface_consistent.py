@@ -20,7 +20,7 @@ from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.iteration import Callback
 from pylops_sc.solvers.least_squares import SolverLike, resolve
 from pylops_sc.solvers.penalty import PenaltyLike
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 from pylops_sc.survey.window import WindowLike
 
 
@@ -112,6 +112,7 @@ def surface_consistent_pef(
     >>> sc.qc.likeness(filters.apply(line.survey), line.answer) > 0.85
     True
     """
+    require_survey(survey, geometry=True)
     view = Design(survey, window, tpow, weights)
     length = default_length(view, filters=2) if length is None else length
     receiver_length = length if receiver_length is None else receiver_length

@@ -11,7 +11,7 @@ from pylops_sc.operators.convolution import convolve
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,6 +43,7 @@ class SurfaceFilters(Solution):
         return self.source.stations, self.receiver.stations
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        require_survey(survey, geometry=True)
         dtype = working_dtype(survey, dtype)
         self._require_same_dt(survey)
         source, receiver = self.source.operator(survey, dtype=dtype), self.receiver.operator(survey, dtype=dtype)

@@ -26,7 +26,7 @@ from pylops_sc.solvers.toeplitz import prediction_error_filters
 from pylops_sc.survey.identity import TraceIdentity
 from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 from pylops_sc.survey.window import WindowLike
 
 
@@ -50,6 +50,7 @@ class WienerFilters(Solution):
         return (self.filters.stations,)
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        require_survey(survey)
         self._require_same_dt(survey)
         return self.filters.operator(self._renumbered(survey), dtype=dtype)
 
@@ -127,6 +128,7 @@ def wiener(
     >>> sc.wiener(ringing, length=0.004, white=0).filters.waveforms.round(3)
     array([[ 1. , -0.5]])
     """
+    require_survey(survey)
     design = Design(survey, window, tpow, weights)
     length = default_length(design) if length is None else length
     lags = prediction_lags(length, gap, survey.dt)

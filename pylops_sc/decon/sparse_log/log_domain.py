@@ -28,7 +28,7 @@ from pylops_sc.solvers.iteration import Callback
 from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
 from pylops_sc.survey.bins import line_direction
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey, TraceStatus, sample_times
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, sample_times
 from pylops_sc.survey.window import WindowLike
 
 # A group's filter is drawn to the survey's as strongly as this many samples of its own would draw it.
@@ -122,6 +122,7 @@ def logdecon(
     >>> sc.qc.likeness(sharp, line.answer) > sc.qc.likeness(line.survey, line.answer) + 0.1
     True
     """
+    require_survey(survey)
     survey.ranks.require_alone("logdecon")
     require_choice("gain", gain, ("output", "input"))
     for name, value in {

@@ -13,7 +13,7 @@ from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import taps_of
 from pylops_sc.passes.solution import Solution, StationTable, station_of_live_traces, working_dtype
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -71,6 +71,7 @@ class LogFilters(Solution):
         return fft.irfft(exponential(exponents, self.lags, size))[:, np.arange(self.lags.min(), self.lags.max() + 1)]
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        require_survey(survey)
         dtype = working_dtype(survey, dtype)
         self._require_same_dt(survey)
         shot = np.where(survey.status == TraceStatus.LIVE, 0, -1)

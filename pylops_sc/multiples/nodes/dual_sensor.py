@@ -24,7 +24,7 @@ from pylops_sc.passes.solution import recorded, working_dtype
 from pylops_sc.solvers.least_squares import SolverLike, resolve
 from pylops_sc.survey.scratch import Scratch
 from pylops_sc.survey.stations import name_some
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 
 _PERIODS, _MOST_TAPS = 6, 801  # of the filter
 _FITTED = 60_000_000  # samples times taps, for the survey's filter
@@ -150,6 +150,7 @@ def separate(
     >>> fields.summary()["geophones"], sc.qc.likeness(fields.up, line.up) > 0.9
     ('3 good', True)
     """
+    require_survey(hydrophone, geophone, geometry=True)
     pressure, motion = Nodes(hydrophone, "hydrophone"), Nodes(geophone, "geophone")
     pressure.pair(motion, whole=False)
     water, holes, linear = water_layer(pressure, water_velocity, None, 0), absent_shots(pressure), resolve(solver)

@@ -34,7 +34,7 @@ from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.mpi import ranks_for
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.scratch import Scratch
-from pylops_sc.survey.survey import Survey, TraceStatus, trace_peaks
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, trace_peaks
 
 METHODS = ("udd", "ddd", "afd", "mdd", "sparse")
 _NODES_AT_ONCE = 32
@@ -191,6 +191,7 @@ def obn(
     >>> sc.qc.residual_multiple(result.primaries, line.up, line.primaries) < -6
     True
     """
+    require_survey(down, up, geometry=True)
     require_choice("method", method, METHODS)
     require_white(white)
     require_positive("The number of rounds", rounds)

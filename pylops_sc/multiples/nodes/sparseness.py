@@ -11,7 +11,7 @@ from pylops_sc.multiples.nodes.gathers import Nodes
 from pylops_sc.multiples.nodes.patches import MOST_SAMPLES, Patch, patch_about
 from pylops_sc.multiples.nodes.water_layer import WaterLayer, water_layer
 from pylops_sc.operators.reciprocity import Reciprocity
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 
 # Reciprocity is only rough without an obliquity factor, so the rest is held back rather than forbidden.
 ASYMMETRY = 0.15
@@ -92,6 +92,7 @@ class SparsenessWeights(PatchWeights):
         tpow: float = 1.0,
         reciprocity: bool = True,
     ) -> None:
+        require_survey(down, geometry=True)
         water = water_layer(Nodes(down, "down-going"), water_velocity, aperture, tpow)
         shots = len(water.down.shot_xy)
         if shots**2 * down.samples > MOST_SAMPLES:
@@ -104,6 +105,7 @@ class SparsenessWeights(PatchWeights):
 
         Nodes with no shot inside the aperture are left out.
         """
+        require_survey(wavefield, geometry=True)
         nodes = Nodes(wavefield, "given")
         self._water.down.pair(nodes)
         return nodes.gathers(self._patch.nodes, self._patch.shots)

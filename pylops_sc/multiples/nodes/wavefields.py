@@ -13,7 +13,7 @@ from pylops_sc.multiples.nodes.shot_grid import ShotGrid, by_node
 from pylops_sc.operators.redatum import Redatum
 from pylops_sc.passes.solution import usable
 from pylops_sc.survey.scratch import Scratch
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 from pylops_sc.survey.velocity import water_speed
 
 
@@ -56,6 +56,7 @@ def separate_wavefields(
     >>> round(float(fields.up.traces[above].max() / fields.down.traces[above].max()), 1)  # the seabed reflects 0.4
     0.4
     """
+    require_survey(hydrophone, geophone, geometry=True)
     require_positive("The size of the impedance", abs(impedance))
     pressure, motion = Nodes(hydrophone, "hydrophone"), Nodes(geophone, "geophone")
     pressure.pair(motion)
@@ -109,6 +110,7 @@ def redatum(survey: Survey, *, wave: str = "up", to: str = "surface", water_velo
     >>> round(up.dt * int(surface - seabed), 1)
     0.1
     """
+    require_survey(survey, geometry=True)
     require_choice("wave", wave, ("up", "down"))
     require_choice("datum", to, ("surface", "seabed"))
     nodes = Nodes(survey, f"{wave}-going")

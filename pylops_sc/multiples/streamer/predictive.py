@@ -24,7 +24,7 @@ from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.geometry import Geometry
 from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.scratch import stored
-from pylops_sc.survey.survey import Survey, TraceStatus, in_memory, sample_times
+from pylops_sc.survey.survey import Survey, TraceStatus, in_memory, require_survey, sample_times
 from pylops_sc.survey.velocity import VelocityLike, water_speed
 
 _TRIAL_TRACES = 200
@@ -156,6 +156,7 @@ def demultiple(
     >>> sc.qc.residual_multiple(result.primaries, line.survey, line.answer) < -6
     True
     """
+    require_survey(survey)
     survey.ranks.require_alone("demultiple")
     require_live(survey.status, survey.ranks)
     require_positive("The filter length", length)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pylops_sc.errors import InputError
 from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.geometry import Geometry, has_positions
+from pylops_sc.survey.survey import as_geometry
 from pylops_sc.survey.velocity import water_speed
 
 
@@ -48,10 +49,11 @@ class Seabed:
 
     def at(self, geometry: Geometry) -> NDArray[np.float64]:
         """The seabed's zero-offset time at each trace's midpoint."""
-        return np.interp(cmp_numbers(geometry), self.cdp, self.time)
+        return np.interp(cmp_numbers(as_geometry(geometry)), self.cdp, self.time)
 
     def dips(self, geometry: Geometry, *, water_velocity: float | None = None) -> NDArray[np.float64]:
         """Its dip in degrees at each trace, over one water depth to each side. Zero off a 2D line."""
+        geometry = as_geometry(geometry)
         direction = geometry.line_direction() if has_positions(geometry) else None
         if direction is None:
             return np.zeros(len(geometry))

@@ -1,6 +1,6 @@
 """Adaptive subtraction: one long filter for the line, then short ones in windows of each shot."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +22,7 @@ from pylops_sc.solvers.least_squares import Solver, SolverLike, flat, resolve, s
 from pylops_sc.solvers.reweighting import reweight
 from pylops_sc.survey.geometry import signed_offset
 from pylops_sc.survey.scratch import Store
-from pylops_sc.survey.survey import Survey, detached, lazily, require_time, trace_peaks
+from pylops_sc.survey.survey import Survey, detached, lazily, require_survey, require_time, trace_peaks
 
 _FITTED = 400_000  # samples, for the line's filter
 _LINE_PERIODS, _PATCH_PERIODS, _PATCH_TRACES = 3, 12, 24
@@ -114,8 +114,9 @@ def adaptive_subtraction(
     >>> sc.qc.residual_multiple(result.primaries, line.survey, line.answer) < -25
     True
     """
+    predictions: list[Any] = list(prediction) if isinstance(prediction, Iterable) else [prediction]
+    require_survey(survey, *predictions)
     survey.ranks.require_alone("adaptive_subtraction")
-    predictions = [prediction] if isinstance(prediction, Survey) else list(prediction)
     if not predictions or any(one.shape != survey.shape or one.dt != survey.dt for one in predictions):
         raise InputError("The prediction must have the survey's traces, in its order, with its samples and interval.")
     matcher = Matcher(survey, length, patch, robust, solver)

@@ -17,7 +17,7 @@ from pylops_sc.passes.measure import require_live
 from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.streamer import Streamer
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 from pylops_sc.survey.velocity import water_speed
 
 _BAND = 3.2  # the highest frequency, over the dominant one
@@ -125,6 +125,7 @@ def srme(
     >>> sc.qc.residual_multiple(result.primaries, line.survey, line.answer) < -6
     True
     """
+    require_survey(survey, geometry=True)
     survey.ranks.require_alone("srme")
     require_live(survey.status, survey.ranks)
     if rounds not in range(1, 21):
