@@ -11,7 +11,7 @@ from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.resample import interpolator_taps
 from pylops_sc.survey import bins
-from pylops_sc.survey.columns import position_column
+from pylops_sc.survey.columns import position_column, unmasked
 
 _NEIGHBOURS, _LIKENESS, _MOST_DOUBT = 8, 3.0, 0.15  # kriging: traces; its range in shot intervals; its variance
 
@@ -83,8 +83,10 @@ class ShotInterpolation(Operator):
         name: str = "K",
         forceflat: bool | None = None,
     ) -> None:
-        known, new = position_column("shots", np.atleast_1d(shots)), position_column("wanted", np.atleast_1d(wanted))
-        place = position_column("node", np.atleast_1d(node)[None] if np.size(node) > 1 else np.ravel(node))
+        known, new, place = (
+            position_column(what, np.atleast_1d(unmasked(what, xy)))
+            for what, xy in {"shots": shots, "wanted": wanted, "node": unmasked("node", node).squeeze()[None]}.items()
+        )
         if len(np.unique(known, axis=0)) < (2 if spacing is None else 1):
             raise InputError("There are too few shots to interpolate from. Give two or more, or one with spacing=.")
         spacing = bins.spacing(known) if spacing is None else spacing

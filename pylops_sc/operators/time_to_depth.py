@@ -64,7 +64,8 @@ class TimeToDepth(Resample):
                 "The interval velocity must be positive, with a value for each depth: one row, or one for each trace. "
                 "For an RMS velocity, call to_depth(section, velocity)."
             )
-        start = per_trace("delay", np.ravel(delay) if np.ndim(delay) else delay, math.prod(traces), float)
+        delay = unmasked("delay", delay)
+        start = per_trace("delay", delay.ravel() if delay.ndim else delay, math.prod(traces), float)
         steps = 2 * dz / speed.astype(float)
         positions = (np.cumsum(steps, axis=-1) - steps - start.reshape(*traces, 1)) / dt
         super().__init__(positions, samples, dtype=dtype, name=name, forceflat=forceflat)

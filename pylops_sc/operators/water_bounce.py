@@ -131,7 +131,7 @@ class WaterBounce(Resample):
         dims = as_dims(dims)
         count, samples = math.prod(dims[:-1]), dims[-1]
         self._period, offset, self._dip, delay = (
-            per_trace(what, np.ravel(value) if np.ndim(value) else value, count, float)[:, None]
+            per_trace(what, np.ravel(value) if unmasked(what, value).ndim else value, count, float)[:, None]
             for what, value in {"period": period, "offset": offset, "dip": dip, "delay": delay}.items()
         )
         sizes = {"sample interval dt": dt, "period": self._period.min(), "water velocity": water_velocity}

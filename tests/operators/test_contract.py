@@ -148,11 +148,7 @@ def test_a_survey_as_input_is_its_traces_or_is_refused(name):
 
 @pytest.mark.parametrize("name", PUBLIC)
 @pytest.mark.parametrize("given", [SECTION, SECTION.geometry], ids=["survey", "geometry"])
-def test_a_survey_or_a_geometry_for_any_array_or_shape_works_or_is_an_input_error(name, given, request):
-    if name == "ShotInterpolation" and given is SECTION:
-        request.applymarker(
-            pytest.mark.xfail(raises=ValueError, reason="np.atleast_1d meets the survey before a check")
-        )
+def test_a_survey_or_a_geometry_for_any_array_or_shape_works_or_is_an_input_error(name, given):
     arguments, options = RECIPES[name]("float64")
     for place in (place for place, value in enumerate(arguments) if not np.isscalar(value)):
         try:
