@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from os import PathLike
-from typing import Any, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -143,6 +143,14 @@ class Survey:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         return twin
+
+    if not TYPE_CHECKING:  # mypy would take every misspelt attribute for a real one
+
+        def __getattr__(self, name: str) -> Any:
+            # PyLops' own operators, adjoints and products ask their input for one of these first.
+            if name in ("ndim", "ravel"):
+                raise InputError("An array is needed here, not a Survey. Give survey.traces.")
+            return object.__getattribute__(self, name)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the samples themselves, since the recipe for lazy ones cannot travel."""

@@ -76,6 +76,14 @@ def test_an_operator_applies_to_a_survey_or_a_list(dtype):
         difference @ SURVEY[:2]
 
 
+@pytest.mark.parametrize("given", [SURVEY, SURVEY[:2]], ids=["fitting", "smaller"])
+def test_an_adjoint_or_a_product_given_a_survey_names_the_cure(given):
+    operator = sc.TraceFilter([1, -1], SURVEY)
+    for composed in (operator.H, operator @ operator, 2 * operator):
+        with pytest.raises(sc.InputError, match=r"Give survey\.traces"):
+            composed @ given
+
+
 @pytest.mark.parametrize("use", ["apply", "operator"])
 @pytest.mark.parametrize(
     "method", [sc.balance, lambda survey: sc.wiener(survey, length=0.02)], ids=["gains", "filters"]
