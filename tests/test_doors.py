@@ -18,7 +18,6 @@ NEEDS = {
     Placed: r"sc\.Geometry\(",
     sc.Geometry | sc.Incidence: r"sc\.Geometry\(",
 }
-UNCHECKED = {"Chain.apply", "Chain.operator", "run_flow"}
 
 
 def callables():
@@ -42,7 +41,7 @@ DOORS = [
     pytest.param(function, parameter, id=f"{name}-{parameter.name}")
     for name, function in callables()
     for parameter in inspect.signature(function).parameters.values()
-    if parameter.annotation in NEEDS and name not in UNCHECKED
+    if parameter.annotation in NEEDS
 ]
 
 

@@ -16,6 +16,7 @@ from pylops_sc.cli.main import build_parser
 from pylops_sc.io.saved import KINDS
 
 RELEASED = Path(__file__).parent / "released"
+PYLOPS_OWN = ("dot", "tosparse")
 FLOORS = [
     {"errors", "_threads", "_progress", "_launch"},
     {"survey", "_kernels"},
@@ -56,7 +57,10 @@ def public_names():
                 fields += [
                     a for line in re.findall(r"^\w[\w, ]*(?= :|$)", documented, re.M) for a in line.strip().split(", ")
                 ]
-                for member in {*fields, *(key for own in ours for key in own if key[0] != "_" and key != "dot")}:
+                for member in {
+                    *fields,
+                    *(key for own in ours for key in own if key[0] != "_" and key not in PYLOPS_OWN),
+                }:
                     method = getattr(thing, member, None)
                     yield f"{path}.{member}" + (signature(method) if inspect.isfunction(method) else "")
     for name, parser in build_parser()._subparsers._group_actions[0].choices.items():

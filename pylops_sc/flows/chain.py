@@ -10,7 +10,7 @@ from pylops import Identity, LinearOperator
 from pylops_sc.conditioning.condition import condition
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,6 +33,7 @@ class Chain(Solution):
         return tuple(table for solution in self.solutions for table in solution.stations)
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
+        require_survey(survey)
         operators = [Identity(survey.shape, inplace=False, dtype=working_dtype(survey, dtype))]
         for solution in self.solutions:
             operators.append(solution.operator(survey, dtype=dtype))
@@ -41,6 +42,7 @@ class Chain(Solution):
 
     def apply(self, survey: Survey) -> Survey:
         """The edited and corrected survey."""
+        require_survey(survey)
         self._check(survey)
         return applied(self.solutions, condition(survey, **self.settings["condition"]).output)
 

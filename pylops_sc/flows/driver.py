@@ -19,7 +19,7 @@ from pylops_sc.passes.solution import Solution
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
 from pylops_sc.stacking.reflections import Reflections, Span, find_reflections, only_within, recorded_span
 from pylops_sc.survey.scratch import stored
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 
 _EVERY_EDIT, _HARD_CLIP = ("spikes", "traces", "hum", "ground-roll"), 1.3
@@ -103,6 +103,7 @@ def run_flow(
     >>> [(trial.step, trial.kept) for trial in sc.run_flow(line.survey, [mine]).trials]
     [('statics', True)]
     """
+    require_survey(survey, geometry=True)
     _check(survey, steps := list(steps), skip := as_terms(skip))
     window = None if window is None else recorded_span(survey, window)
     visible = survey if window is None else only_within(survey, window)
@@ -137,8 +138,6 @@ def run_flow(
 
 
 def _check(survey: Survey, steps: list[Step], skip: Sequence[str]) -> None:
-    if not isinstance(survey, Survey):
-        raise InputError("A flow needs a Survey. Make one with sc.Survey(traces, dt, geometry), or sc.read a file.")
     survey.ranks.require_alone("A flow")
     if not all(isinstance(step, Step) for step in steps):
         raise InputError("Each step of a flow must be a Step. Wrap a function as sc.Step(name, design).")
