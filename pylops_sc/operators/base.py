@@ -157,7 +157,8 @@ def whole_samples(name: str, times: ArrayLike, sampling: float) -> NDArray[np.in
 def whole_numbers(name: str, values: ArrayLike) -> NDArray[np.intp]:
     array = np.atleast_1d(unmasked(name, values))
     if array.size == 0 or array.dtype.kind not in "iu":
-        raise InputError(f"{name} must hold whole numbers, and at least one.")
+        cure = f" Give it an integer dtype, not {array.dtype}." if array.size else ""
+        raise InputError(f"{name} must hold whole numbers, and at least one.{cure}")
     return np.ascontiguousarray(array, np.intp)
 
 
@@ -166,5 +167,6 @@ def station_numbers(station: ArrayLike, traces: int, stations: int | None = None
     index = whole_numbers("station", station).ravel()
     if len(index) != traces or index.min() < 0 or (stations is not None and index.max() >= stations):
         limit = "" if stations is None else f" to {stations - 1}"
-        raise InputError(f"station must hold a number from 0{limit} for each of the {traces} traces.")
+        cure = f" It holds {len(index)}: is the traces' shape (traces, samples)?" if len(index) != traces else ""
+        raise InputError(f"station must hold a number from 0{limit} for each of the {traces} traces.{cure}")
     return index

@@ -1,5 +1,7 @@
 """Time shifts."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
@@ -63,6 +65,11 @@ class FractionalDelay(TraceFilter):
         delays = unmasked("delays", delays, float).reshape(-1, 1)
         if not np.isfinite(delays).all():
             raise InputError("Every delay must be finite.")
+        if len(delays) not in (1, math.prod(dims[:-1])):
+            raise InputError(
+                f"There are {len(delays)} delays for traces of shape {dims}. Give dims as (traces, samples), and one "
+                "delay for each trace or one for all. Spread stations' delays over their traces with delays[station]."
+            )
         if sampling is None:
             warn_if_seconds(delays)
         else:

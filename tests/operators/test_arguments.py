@@ -92,3 +92,20 @@ def test_a_result_given_a_bare_array_names_the_cure(method, use):
     result = method(sc.Survey(TRACES, 0.004, sc.Geometry(source_xy=[0, 0, 10, 10], receiver_xy=[20, 30, 20, 30])))
     with pytest.raises(sc.InputError, match=r"sc\.Survey\(traces, dt"):
         getattr(result, use)(TRACES)
+
+
+@pytest.mark.parametrize(("dims", "shown"), [(30, r"\(30,\)"), (TRACES.shape, r"\(4, 30\)")])
+def test_delays_that_do_not_fit_the_traces_name_the_cure(dims, shown):
+    delays, station = np.array([1, 2]), [0, 1, 1, 0]
+    with pytest.raises(sc.InputError, match=rf"2 delays for traces of shape {shown}.*delays\[station\]"):
+        sc.FractionalDelay(delays, dims)
+    spikes = np.eye(30)[[5, 5, 5, 5]]
+    assert_close(sc.FractionalDelay(delays[station], spikes.shape) @ spikes, np.eye(30)[[6, 7, 7, 6]], 1e-12)
+
+
+def test_stations_that_are_floats_or_too_many_name_the_cure():
+    with pytest.raises(sc.InputError, match="integer dtype, not float64"):
+        sc.Stack(np.zeros(4), TRACES.shape)
+    with pytest.raises(sc.InputError, match=r"It holds 4.*\(traces, samples\)"):
+        sc.Stack(np.zeros(4, int), 30)
+    assert_close(sc.Stack(np.zeros(4, int), TRACES.shape) @ TRACES, TRACES.mean(axis=0, keepdims=True), 1e-12)
