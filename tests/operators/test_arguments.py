@@ -44,9 +44,7 @@ def test_an_integer_is_the_length_of_one_trace(dtype):
     assert_matrix(sc.FractionalDelay(2, np.int64(9), dtype=dtype), delay_matrix(9, 9, 2))
 
 
-@pytest.mark.parametrize(
-    "build", [sc.GatherWindows, sc.Reciprocity, lambda dims: sc.WavefieldSeparation(dims, 2.0)], ids=str
-)
+@pytest.mark.parametrize("build", [sc.GatherWindows, sc.Reciprocity, lambda dims: sc.WavefieldSeparation(dims, 2.0)])
 def test_an_operator_on_gathers_refuses_one_trace(build):
     with pytest.raises(sc.InputError, match="samples|shots"):
         build(30)
