@@ -35,7 +35,14 @@ class Geometry:
     cdp : array_like, optional
         Midpoint bin numbers. By default midpoints are binned from the coordinates.
     source_depth, receiver_depth, water_depth : array_like, optional
-        Depths below the sea surface.
+        Depths below the sea surface. On land, ``source_depth`` is that of the shot below the ground.
+    source_elevation, receiver_elevation : array_like, optional
+        Of the ground at each end.
+    uphole_time : array_like, optional
+        Seconds from a buried shot to the ground above it.
+    datum, replacement_velocity : array_like, optional
+        For traces that statics have already moved: the elevation that each is referred to, and the velocity that
+        took it there. :func:`refraction` sets them, and :func:`stack` levels a datum that floats.
     keys : mapping of str to array_like, optional
         Further labels by which traces may be grouped, such as a channel or an azimuth sector.
     placed : array_like of bool, optional
@@ -68,6 +75,11 @@ class Geometry:
         source_depth: ArrayLike | None = None,
         receiver_depth: ArrayLike | None = None,
         water_depth: ArrayLike | None = None,
+        source_elevation: ArrayLike | None = None,
+        receiver_elevation: ArrayLike | None = None,
+        uphole_time: ArrayLike | None = None,
+        datum: ArrayLike | None = None,
+        replacement_velocity: ArrayLike | None = None,
         keys: Mapping[str, ArrayLike] | Headers | None = None,
         placed: ArrayLike | None = None,
         station_tolerance: float = 0.0,
@@ -91,7 +103,11 @@ class Geometry:
         if cdp is not None:
             columns["cdp"] = label_column("cdp", cdp)
         lengths = {"source_depth": source_depth, "receiver_depth": receiver_depth, "water_depth": water_depth}
-        for name, values in (lengths | {"offset": offset}).items():
+        lengths |= {"source_elevation": source_elevation, "receiver_elevation": receiver_elevation, "datum": datum}
+        others = {"offset": offset, "uphole_time": uphole_time, "replacement_velocity": replacement_velocity}
+        if (datum is None) != (replacement_velocity is None):
+            raise InputError("A datum means nothing without its velocity. Give datum= and replacement_velocity= both.")
+        for name, values in (lengths | others).items():
             if values is not None:
                 columns[name] = label_column(name, values, float)
         if placed is not None:
@@ -288,6 +304,14 @@ class Geometry:
         self._require_distances()
         ends = {side: self.array(f"{side}_xy")[self.placed] for side in SIDES}
         return Spread(ends, self._station_positions, self.ranks)
+
+
+def at_datum(geometry: Geometry, datum: ArrayLike, velocity: ArrayLike, statics: ArrayLike = 0.0) -> Geometry:
+    """The geometry of the same traces once they are referred to ``datum``, by taking ``statics`` off them."""
+    moved, columns = copy.copy(geometry), {"datum": datum, "replacement_velocity": velocity}
+    columns["statics"] = geometry._columns.get("statics", 0.0) + np.asarray(statics)
+    moved._columns = geometry._columns | {name: np.full(len(geometry), value, float) for name, value in columns.items()}
+    return moved
 
 
 def has_positions(geometry: Geometry) -> bool:

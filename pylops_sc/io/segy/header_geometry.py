@@ -12,6 +12,7 @@ from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.survey import TraceStatus
 
 _ANGULAR_UNITS = (2, 3, 4)
+_MOST_WEATHERING = 0.4  # seconds of two-way time
 
 
 def geometry_from(
@@ -107,6 +108,10 @@ def geometry_from(
         source_depth=depth("sdepth"),
         receiver_depth=depth("gelev", -1.0),
         water_depth=np.mean(water, axis=0) if water else None,
+        source_elevation=depth("selev"),
+        receiver_elevation=depth("gelev"),
+        uphole_time=filled(headers["sut"] * headers.time_unit),
+        **_datum(headers, live, ranks),
         keys=headers,
         placed=live | ((status == TraceStatus.DEAD) & ~blank),
         station_tolerance=station_tolerance,
@@ -116,6 +121,20 @@ def geometry_from(
         if key is not None and ranks.count(live) > 1 and filled(headers[key]) is None:
             warn(f"The header {key} is zero on every trace, so all share one {side} station. Check --{side}-key.")
     return geometry
+
+
+def _datum(headers: Headers, live: NDArray[np.bool_], ranks: Ranks) -> dict[str, Any]:
+    """The datum, if the statics that were applied are those that lead to it. Its words alone may only be a plan."""
+    velocity, applied = headers["swevel"], np.abs(headers["tstat"] * headers.time_unit)
+    if ranks.count(live & (velocity <= 0)) or not ranks.count(live & (applied > 0)):
+        return {}
+    source, depth, receiver, datum, other = (
+        headers.scaled(key, "scalel") for key in ("selev", "sdepth", "gelev", "gdel", "sdel")
+    )
+    climb = np.abs(source - depth + receiver - 2 * datum) / np.maximum(velocity, 1)
+    if ranks.count(live & (datum != other)) or ranks.count(live & (np.abs(applied - climb) > _MOST_WEATHERING)):
+        return {}
+    return {"datum": datum, "replacement_velocity": np.maximum(velocity, 1)}
 
 
 def _distance(xy: NDArray[np.float64]) -> NDArray[np.float64]:

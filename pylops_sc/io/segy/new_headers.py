@@ -32,9 +32,20 @@ def headers_for(survey: Survey) -> Headers:
         ("gelev", "receiver_depth", -1),
         ("swdep", "water_depth", 1),
         ("gwdep", "water_depth", 1),
+        ("selev", "source_elevation", 1),
+        ("gelev", "receiver_elevation", 1),
+        ("sdel", "datum", 1),
+        ("gdel", "datum", 1),
     )
     depths = {key: sign * geometry.array(name) for key, name, sign in keys if geometry.has(name)}
     values |= with_scalar(coordinates, "scalco", 2**31) | with_scalar(depths, "scalel", 2**31)
-    values |= with_scalar({"delrt": 1000 * survey.delay}, "sctrh", 2**15)
+    times = {"delrt": 1000 * survey.delay}
+    if geometry.has("uphole_time"):
+        times["sut"] = np.round(1000 * geometry.array("uphole_time"), 0 if survey.delay.any() else 1)
+    if geometry.has("datum"):
+        values["swevel"] = geometry.array("replacement_velocity")
+    if geometry.has("statics"):
+        times["tstat"] = np.rint(1000 * geometry.array("statics"))
+    values |= with_scalar(times, "sctrh", 2**15)
     values["counit"] = 3 if geometry.unit == "degrees" else 1
     return Headers(np.zeros((len(survey), HEADER_BYTES), np.uint8)).updated(**values)
