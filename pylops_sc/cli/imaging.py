@@ -42,6 +42,7 @@ def add_commands(commands: Any) -> None:
     add_velocity(either)
     either.add_argument("--no-moveout", action="store_true", help="the traces have been corrected already")
     _add_moveout(parser)
+    parser.add_argument("--datum", type=number, metavar="Z", help="after refraction: the elevation of time zero")
     add_output(parser)
 
     parser = add_command(commands, "migrate", "Kirchhoff migration of a 2D stack, in time or depth", migrate)
@@ -84,7 +85,12 @@ def stack(flags: Flags) -> None:
         raise InputError("--divergence needs a --velocity. Give it to the nmo command instead.")
     velocity, survey = None if flags.no_moveout else velocity_of(flags), read_input(flags)
     gained = sc.correct_divergence(survey, velocity) if velocity and flags.divergence else survey
-    write_output(flags, survey, sc.stack(gained, velocity, **given(flags, "stretch")))
+    section, facts = sc.stack(gained, velocity, **given(flags, "stretch", "datum")), {}
+    if section.geometry.has("datum"):
+        from pylops_sc.stacking.datum import describe_move
+
+        facts["datum"] = describe_move(survey.geometry, section.geometry.array("datum")[0])
+    write_output(flags, survey, section, None, facts)
 
 
 def migrate(flags: Flags) -> None:

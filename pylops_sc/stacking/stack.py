@@ -10,12 +10,14 @@ from pylops import LinearOperator
 from pylops_sc._kernels.gathers import add_to_stations, sum_by_station
 from pylops_sc._kernels.mutes import has_mutes, seal_mutes
 from pylops_sc.operators.divergence import SphericalDivergence
+from pylops_sc.operators.fractional_delay import FractionalDelay
 from pylops_sc.operators.moveout import NormalMoveout, require_stretch
 from pylops_sc.operators.resample import Resample
 from pylops_sc.operators.stack import Stack
 from pylops_sc.passes.losses import warn_if_mostly_not_finite
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import pass_unusable, usable_traces, working_dtype
+from pylops_sc.stacking.datum import level_of, time_to_level, with_datum
 from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.headers import Headers, Rows, with_scalar
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, in_memory, require_survey, require_time
@@ -114,7 +116,7 @@ def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse
     return survey.transform(lambda block, _: pass_unusable(block, _moved(operator(block), block.traces)))
 
 
-def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5) -> Survey:
+def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5, datum: float | None = None) -> Survey:
     """Correct for moveout and average each CMP, giving one zero-offset trace for each, in order of CMP.
 
     Each sample is divided by the number of traces that are not muted there, where a plain :class:`Stack`
@@ -129,6 +131,9 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         RMS velocity; None for traces that have been corrected already.
     stretch : float
         Mute where wavelets lengthen by more than this factor.
+    datum : float, optional
+        For traces that :func:`refraction` has moved: the elevation that is time zero of the stack. By default a flat
+        datum is kept, and a floating one is moved to its mean, but not above the highest receiver.
 
     Returns
     -------
@@ -148,7 +153,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     [[2.0, 3.0], [7.0, 7.0]]
     """
     require_survey(survey, geometry=True)
-    plan = _StackPlan(survey, velocity, stretch)
+    plan = _StackPlan(survey, velocity, stretch, datum)
     geometry, live, cdp, own, start, samples = plan.geometry, plan.live, plan.cdp, plan.own, plan.start, plan.samples
 
     def read(rows: Rows) -> NDArray[Any]:
@@ -163,12 +168,18 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         for moved, index in plan.flat[live[members]].map_blocks(move, "stacking"):
             add_to_stations(moved, np.ones(len(moved)), index, total)
             add_to_stations(moved != 0, np.ones(len(moved)), index, fold)
-        return (total / np.maximum(fold, 1)).astype(survey.dtype)[back]
+        mean = (total / np.maximum(fold, 1)).astype(survey.dtype)
+        return (plan.to_level(wanted, survey.dtype) @ mean if plan.late.any() else mean)[back]
 
     fold, xy = np.bincount(own), None
     if has_positions(geometry):
         xy = sum_by_station(geometry.midpoint_xy[live], own, len(cdp)) / fold[:, None]
     headers = survey.headers and _stack_headers(survey.headers.select(live[plan.first]), cdp, xy, fold, start)
+    level: dict[str, Any] = {}
+    if plan.level is not None:
+        speed = geometry.array("replacement_velocity")[live[plan.first]]
+        level = {"datum": np.full(len(cdp), plan.level), "replacement_velocity": speed}
+        headers = headers and with_datum(headers, plan.level)
     depth = np.bincount(own, geometry.array("water_depth")[live]) / fold if geometry.has("water_depth") else None
     stacked = Geometry(
         water_depth=depth,
@@ -178,6 +189,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         offset=np.zeros(len(cdp)),
         keys=headers,
         unit=geometry.unit,
+        **level,
     )
     traces = LazyTraces((len(cdp), samples), survey.dtype, read)
     return detached(Survey(traces, survey.dt, stacked, delay=start, headers=headers, domain=survey.domain), survey)
@@ -219,7 +231,8 @@ def stack_operator(
     traces, source = usable_traces(plan.flat), np.tile(np.arange(survey.samples, dtype=dtype), (len(survey), 1))
     seal_mutes(traces, source, moveout.positions)
     sealed = moveout @ Resample(source, survey.samples, dtype=dtype)
-    return Stack(station, moveout.dimsd, live=sealed @ traces != 0, dtype=dtype) @ sealed
+    stacking = Stack(station, moveout.dimsd, live=sealed @ traces != 0, dtype=dtype) @ sealed
+    return plan.to_level(slice(None), dtype) @ stacking if plan.late.any() else stacking
 
 
 def _moved(moveout: NormalMoveout, traces: NDArray[Any]) -> NDArray[Any]:
@@ -232,7 +245,9 @@ def _moved(moveout: NormalMoveout, traces: NDArray[Any]) -> NDArray[Any]:
 class _StackPlan:
     """The CMP of each live trace, and the time axis that they are all moved to."""
 
-    def __init__(self, survey: Survey, velocity: VelocityLike | None, stretch: float) -> None:
+    def __init__(
+        self, survey: Survey, velocity: VelocityLike | None, stretch: float, datum: float | None = None
+    ) -> None:
         survey = copy.copy(survey)  # the caller may yet load this survey, and edit it
         survey.ranks.require_alone("stack")
         require_stretch(stretch)
@@ -249,6 +264,14 @@ class _StackPlan:
         self.cdp, self.first, self.own = np.unique(numbers, return_index=True, return_inverse=True)
         self.start, self.samples = float(delays.min()), survey.samples + round(np.ptp(delays) / survey.dt)
         self.moveout(self.flat[:1], survey.dtype)  # fail now, not when the traces are used
+        self.level, self.late = level_of(survey.geometry, datum), np.zeros(len(self.cdp))
+        if self.level is not None:
+            late = time_to_level(survey.geometry, self.level)[self.live]
+            self.late = np.bincount(self.own, late) / np.bincount(self.own)
+
+    def to_level(self, rows: Rows, dtype: DTypeLike) -> FractionalDelay:
+        late = self.late[rows]
+        return FractionalDelay(-late, (len(late), self.samples), sampling=self.flat.dt, dtype=dtype)
 
     def moveout(self, block: Survey, dtype: DTypeLike) -> NormalMoveout:
         return NormalMoveout(
