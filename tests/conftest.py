@@ -83,6 +83,11 @@ def rough():
     return sc.synthetics.rough_line(shots=24, channels=41, samples=400)
 
 
+@pytest.fixture(scope="session")
+def hills():
+    return sc.synthetics.hilly_line(shots=20, channels=41, samples=400)
+
+
 @pytest.fixture
 def noise(line, random):
     return line.survey.with_traces(random.standard_normal(line.survey.shape, dtype="float32"))
