@@ -20,6 +20,7 @@ BANKS = [sc.FilterBank(0.2 * RANDOM.standard_normal((2, 2)), [1, 3], station) fo
 
 RECIPES = {
     "BandPass": lambda dtype: (([0, 0.05, 0.3, 0.7], (2, 2, 30)), {}),
+    "DelayTimes": lambda dtype: ((GATHER.geometry, [0, 1, -1, 1]), {"nodes": [0, 30]}),
     "FilterJacobian": lambda dtype: ((TRACES, *BANKS), {}),
     "FilterNormal": lambda dtype: (([np.correlate(row, row, "full")[29:] for row in TRACES], *BANKS), {}),
     "FractionalDelay": lambda dtype: (([0.3, -1.6, 2, 0], (2, 2, 30)), {}),
