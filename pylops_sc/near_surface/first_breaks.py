@@ -1,0 +1,154 @@
+"""The onset of each trace's first arrival."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.near_surface.guide import shot_numbers
+from pylops_sc.near_surface.rough_picks import arrival_period
+from pylops_sc.near_surface.tracking import track_arrivals
+from pylops_sc.passes.gathers import Index, map_gathers
+from pylops_sc.passes.measure import require_live
+from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, require_time
+
+PATCH_TRACES = 30_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FirstBreaks:
+    """The result of :func:`first_breaks`, or of :func:`read_first_breaks`. Each array has an entry for each trace.
+
+    Attributes
+    ----------
+    times : numpy.ndarray
+        Seconds from the shot, on the trace's own time axis. NaN where there is no pick.
+    quality : numpy.ndarray
+        From 0 to 1: the arrival's likeness to those of the other traces or, if it is more, how far it stands above
+        what came before. Zero where there is no pick.
+    polarity : numpy.ndarray
+        The sign of the first swing, +1 or -1, as the trace's shot and receiver have it. Zero where it is unknown.
+    period : float
+        Of the first arrivals, in seconds. NaN if it is unknown.
+    zero_phase : bool
+        Whether the arrivals have precursors, as correlated Vibroseis records do. The pick is then in the main lobe.
+    """
+
+    times: NDArray[np.float64]
+    quality: NDArray[np.float64]
+    polarity: NDArray[np.int8]
+    period: float = float("nan")
+    zero_phase: bool = False
+
+    def __repr__(self) -> str:
+        return f"<FirstBreaks: {'; '.join(f'{key} {text}' for key, text in self.summary().items())}>"
+
+    def summary(self) -> dict[str, str]:
+        """The main facts of the result, in words."""
+        picked = np.isfinite(self.times)
+        facts = {"picks": f"{picked.sum():,} of {len(picked):,} traces"}
+        if picked.any():
+            facts["times"] = f"{np.nanmin(self.times):.4g} to {np.nanmax(self.times):.4g} s"
+            facts["quality"] = f"median {np.median(self.quality[picked]):.2f}"
+        if self.polarity.any():
+            up, down = (np.count_nonzero(self.polarity == sign) for sign in (1, -1))
+            point = "zero phase, picked in the main lobe" if self.zero_phase else "picked at the onset"
+            facts["wavelet"] = f"period {1000 * self.period:.3g} ms, {point}"
+            facts["first swing"] = f"{'positive' if up >= down else 'negative'}; reversed on {min(up, down):,} traces"
+        return facts
+
+
+def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: bool | None = None) -> FirstBreaks:
+    """Pick the onset of each trace's first arrival.
+
+    Each trace is first picked alone, where its energy rises. A surface-consistent model of those picks says where to
+    look again, and the traces are stacked there into one wavelet. That wavelet is followed from trace to trace, each
+    with its neighbours, and the model is fitted again. Last, a trace whose onset is sharp corrects its own pick.
+
+    Parameters
+    ----------
+    survey : Survey
+        Traces as recorded, in any order, on a line or an area. Positions help, and a lone record needs none.
+    period : float, optional
+        Of the first arrivals, in seconds. Every window is a multiple of it. By default it is measured.
+    zero_phase : bool, optional
+        Whether the records are correlated Vibroseis. By default the arrivals' precursors tell.
+
+    Returns
+    -------
+    FirstBreaks
+        A time, a quality and a polarity for each trace. Traces with nothing to pick have the time NaN.
+
+    Examples
+    --------
+    >>> line = sc.synthetics.hilly_line(shots=8, channels=25, samples=300)
+    >>> picks = sc.first_breaks(line.survey)
+    >>> bool(np.nanmedian(abs(picks.times - line.first_breaks)) < 0.003)
+    True
+    """
+    require_survey(survey)
+    require_time(survey)
+    survey.ranks.require_alone("first_breaks")
+    require_live(survey.status, survey.ranks)
+    period = arrival_period(survey) if period is None else period
+    require_period(period, survey)
+    times, quality, polarity = np.full(len(survey), np.nan), np.zeros(len(survey)), np.zeros(len(survey), np.int8)
+    patches = _patches(survey)
+    patches.insert(0, patches.pop(len(patches) // 2))
+    middle = track_arrivals(survey[patches[0]], period, zero_phase)
+    others = map_gathers(
+        lambda rows: track_arrivals(survey[rows], period, zero_phase, middle.wavelet), patches[1:], "picking"
+    )
+    wavelet = None
+    for rows, found in zip(patches, [middle, *others], strict=True):
+        times[rows], quality[rows], polarity[rows] = found[:3]
+        wavelet = wavelet or found.wavelet
+    if not np.isfinite(times).any():
+        warn(
+            "No first arrivals stand out and agree from trace to trace, so nothing was picked. Check that the traces "
+            "are as recorded, with their offsets, and start before the arrivals; or give their --period."
+        )
+    return FirstBreaks(times, quality, polarity, period, bool(wavelet and wavelet.zero_phase))
+
+
+def require_period(period: float, survey: Survey) -> None:
+    require_positive("The period", period)
+    if not 3.5 * survey.dt <= period <= max(survey.samples / 2, 4) * survey.dt:
+        raise InputError(
+            f"A period of {period:g} s does not fit these traces. Give --period in seconds, from "
+            f"{4 * survey.dt:g} to {survey.samples * survey.dt / 2:g}."
+        )
+
+
+def _patches(survey: Survey) -> list[Index]:
+    """The live traces in runs of neighbouring shots, so that memory does not grow with the survey."""
+    live, shot = np.flatnonzero(survey.status == TraceStatus.LIVE), shot_numbers(survey)
+    along = shot.astype(float)
+    if survey.geometry.has("source_xy") and len(live) > PATCH_TRACES:
+        xy = survey.geometry.array("source_xy")
+        along = (np.bincount(shot, xy[:, np.ptp(xy[live], axis=0).argmax()]) / np.maximum(np.bincount(shot), 1))[shot]
+    order = live[np.lexsort([shot[live], along[live]])]
+    starts = np.flatnonzero(np.diff(shot[order], prepend=-1))
+    wanted = np.linspace(0, len(order), -(-len(order) // PATCH_TRACES), endpoint=False)
+    return [
+        np.sort(rows) for rows in np.split(order, np.unique(starts[np.searchsorted(starts, wanted, "right") - 1])[1:])
+    ]
+
+
+def as_first_breaks(given: FirstBreaks | ArrayLike, survey: Survey) -> FirstBreaks:
+    """Check picks that were made elsewhere against the traces."""
+    if not isinstance(given, FirstBreaks):
+        if np.asarray(given).dtype.kind not in "fiu":
+            raise InputError("First breaks must be times. Read a file with sc.read_first_breaks(path, survey).")
+        times: NDArray[np.float64] = np.ma.filled(np.ma.asarray(given, float), np.nan)
+        given = FirstBreaks(times, np.isfinite(times) * 1.0, np.zeros(times.shape, np.int8))
+    if given.times.shape != (len(survey),):
+        raise InputError(
+            f"There are {given.times.size:,} first breaks and {len(survey):,} traces. Give a time for each trace, with "
+            "NaN where there is no pick."
+        )
+    late = given.times > survey.delay + survey.samples * survey.dt
+    if late.sum() > np.isfinite(given.times).sum() / 2:
+        raise InputError("Most first breaks come after their traces end. Give them in seconds, not milliseconds.")
+    return given
