@@ -29,11 +29,12 @@ from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.errors import InputError, warn
 from pylops_sc.flows.chain import Chain
 from pylops_sc.io.output import PathLike, check_output, whole_file
+from pylops_sc.near_surface.refraction_statics import Refraction
 from pylops_sc.passes.gathered import gathered
 from pylops_sc.passes.solution import Solution
 from pylops_sc.survey.mpi import ranks_for
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KINDS: dict[str, type[Solution]] = {
     "scdecon": SurfaceFilters,
     "wiener": WienerFilters,
@@ -51,7 +52,8 @@ _SINCE_VERSION_2: dict[str, type[Solution]] = {
     "shape": Shaping,
     "land": Chain,
 }
-KINDS |= _SINCE_VERSION_2
+_SINCE_VERSION_3: dict[str, type[Solution]] = {"refraction": Refraction}
+KINDS |= _SINCE_VERSION_2 | _SINCE_VERSION_3
 
 
 def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared: bool = False) -> None:
@@ -73,12 +75,13 @@ def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared:
     """
     ranks = ranks_for(shared)
     arrays: dict[str, Any] = dict(_flatten(gathered(solution, ranks), ""))
-    newer = any(name.endswith("kind") and str(kind) in _SINCE_VERSION_2 for name, kind in arrays.items())
-    newer |= any(name.endswith("identity.marks") for name in arrays)
+    kinds = {str(kind) for name, kind in arrays.items() if name.endswith("kind")}
+    newer = kinds & _SINCE_VERSION_2.keys() or any(name.endswith("identity.marks") for name in arrays)
+    version = 3 if kinds & _SINCE_VERSION_3.keys() else 2 if newer else 1
     if ranks.rank == 0:
         check_output(path, overwrite=overwrite)
         with whole_file(path, overwrite=overwrite) as file:
-            np.savez(file, format_version=2 if newer else 1, **arrays)
+            np.savez(file, format_version=version, **arrays)
     ranks.check()
 
 

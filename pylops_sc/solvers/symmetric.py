@@ -146,3 +146,22 @@ class SymmetricSolver:
 
 def relative_norm(left: Columns, right: Columns) -> float:
     return float(np.linalg.norm(left) / (np.linalg.norm(right) or 1.0))
+
+
+class SparseSystem:
+    """A positive definite matrix that is already assembled."""
+
+    shared = False
+
+    def __init__(self, matrix: csr_array) -> None:
+        self._matrix, self.diagonal = matrix, matrix.diagonal()
+        self.border, self.near_null = np.zeros(len(self.diagonal), bool), np.ones((len(self.diagonal), 1))
+
+    def times(self, x: Columns) -> Columns:
+        return self._matrix @ x
+
+    def matrix(self) -> csr_array:
+        return self._matrix
+
+    def worth_assembling(self) -> bool:
+        return True

@@ -1,0 +1,65 @@
+"""Straight branches through the time-distance curve: the flat-earth start of a delay-time fit."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylops_sc.near_surface.guide import Groups
+from pylops_sc.near_surface.terrain import Values
+
+CONTRAST = 1.15  # the least ratio of a refractor's velocity to that of the layer above
+_CLASSES = 24
+
+
+class Branches(NamedTuple):
+    """The direct wave first, whose intercept is zero."""
+
+    intercept: Values
+    slowness: Values
+
+    def first(self, distance: Values) -> NDArray[np.intp]:
+        return np.argmin(self.intercept + distance[:, None] * self.slowness, axis=1)
+
+
+def time_curve(distance: Values, times: Values) -> tuple[Values, Values]:
+    """The median distance and time in classes of distance, which are narrow near the shot."""
+    classes = np.clip(len(distance) // 4, 1, _CLASSES)
+    edges = np.quantile(distance, np.linspace(0, 1, classes + 1)[1:-1] ** 2)
+    groups = Groups.by(np.unique(np.searchsorted(edges, distance), return_inverse=True)[1])
+    return groups.medians(distance)[0], groups.medians(times)[0]
+
+
+def flat_branches(distance: Values, times: Values, refractors: int) -> Branches | None:
+    """The best such curve, each of whose refractors is faster and deeper than the last. None if there is none."""
+    x, t = time_curve(distance, times)
+    x, t = x[(x > 0) & (t > 0)], t[(x > 0) & (t > 0)]
+    if not len(x):
+        return None
+    lines = {(a, b): _line(x[a:b], t[a:b]) for a in range(len(x)) for b in range(a + 2, len(x) + 1)}
+    # With no direct arrivals, the nearest pick still says that the top layer is slower than its mean velocity.
+    paths = {0: (0.0, [(0.0, 1.05 * t[0] / x[0])])} if refractors else {}
+    for end in range(1, len(x) + 1):
+        slowness = float(x[:end] @ t[:end] / (x[:end] @ x[:end]))
+        paths[end] = float(np.sum((t[:end] - slowness * x[:end]) ** 2)), [(0.0, slowness)]
+    for _ in range(refractors):
+        deeper: dict[int, tuple[float, list[tuple[float, float]]]] = {}
+        for (start, end), (misfit, intercept, slowness) in lines.items():
+            if start in paths and slowness > 0:
+                total, above = paths[start]
+                possible = CONTRAST * slowness < above[-1][1] and intercept > above[-1][0]
+                if possible and total + misfit < deeper.get(end, (np.inf,))[0]:
+                    deeper[end] = total + misfit, [*above, (intercept, slowness)]
+        paths = deeper
+    if len(x) not in paths:
+        return None
+    found = Branches(*np.array(paths[len(x)][1]).T)
+    crossovers = -np.diff(found.intercept) / np.diff(found.slowness)
+    return found if all(near < far for near, far in pairwise([*crossovers, x[-1]])) else None
+
+
+def _line(x: Values, t: Values) -> tuple[float, float, float]:
+    slowness = float((x - x.mean()) @ t / max(np.sum((x - x.mean()) ** 2), 1e-30))
+    intercept = float(t.mean() - slowness * x.mean())
+    return float(np.sum((t - intercept - slowness * x) ** 2)), intercept, slowness
