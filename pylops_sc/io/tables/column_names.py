@@ -6,9 +6,11 @@ from dataclasses import dataclass
 # The other names of each column, in order of preference, with all but letters and digits left out.
 _OTHER_NAMES = {
     "cdp": "cmp cdpno cmpno cdpnumber cmpnumber cdpnum cmpnum ensemble bin",
-    "time": "twt twtt t0 tnmo t tzero twowaytime twowaytraveltime traveltime zerooffsettime",
+    "time": "twt twtt t0 tnmo t tzero twowaytime twowaytraveltime traveltime zerooffsettime "
+    "pick picktime firstbreak firstbreaktime fb firstarrival",
     "velocity": "vrms vnmo vstack vstk rmsvelocity nmovelocity stackingvelocity velocityrms velrms rmsvel vel v",
     "station": "stationnumber stationno stn sta point peg flag shotpoint sp source shot receiver geophone id number no",
+    "trace": "traceno tracenumber tracl",
     "record": "ffid fldr file filenumber recordnumber",
     "channel": "chan ch tracf",
     "x": "easting east e xcoord xcoordinate utmx sx gx position distance",

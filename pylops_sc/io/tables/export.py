@@ -11,6 +11,7 @@ from pylops_sc.errors import InputError
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.tables.table import write_table
 from pylops_sc.multiples.nodes.dual_sensor import Calibrated
+from pylops_sc.near_surface.refraction_statics import Refraction
 from pylops_sc.passes.solution import Solution, StationTable
 
 
@@ -30,10 +31,13 @@ def write_residuals(path: PathLike, solution: Solution, *, overwrite: bool = Fal
     >>> table.dtype.names, len(table) == len(survey)
     (('trace', 'residual', 'weight'), True)
     """
-    if not isinstance(solution, TermSolution):
-        raise InputError("Only the results of spectral, balance and statics have residuals by trace.")
-    fit = solution.decomposition
-    columns = {"trace": 1 + np.arange(len(fit.residual)), "residual": fit.residual, "weight": fit.weights}
+    if isinstance(solution, Refraction):
+        residual, weights = solution.residuals, solution.weights
+    elif isinstance(solution, TermSolution):
+        residual, weights = solution.decomposition.residual, solution.decomposition.weights
+    else:
+        raise InputError("Only the results of spectral, balance, statics and refraction have residuals by trace.")
+    columns = {"trace": 1 + np.arange(len(residual)), "residual": residual, "weight": weights}
     write_table(path, columns, overwrite=overwrite)
 
 

@@ -18,6 +18,7 @@ from pylops_sc.survey.units import conversion
 
 # No reflection record is this long in seconds, and hardly a pick is this early in milliseconds.
 LONGEST_TIME = 60.0
+_EMPTY = ("", "nan", "na", "n/a", "#n/a", "none", "null", "-")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 
 
@@ -48,11 +49,12 @@ def read_table(
     headerless: Sequence[Sequence[str]] = (),
     unit: str | None = None,
     text: str | None = None,
+    blank: Sequence[str] = (),
 ) -> Table:
     """The named columns, under any of their usual names. Those among ``times`` must look like seconds or name a unit.
 
     ``headerless`` lists the columns that a file with no header may hold, for each count of them. Lengths and speeds
-    are converted to ``unit``, if both it and theirs are known.
+    are converted to ``unit``, if both it and theirs are known. An empty cell of a column among ``blank`` is NaN.
     """
     lines = (read_text(path) if text is None else text).splitlines()
     header = _find_header(lines, columns, optional) or _assume_header(lines, headerless)
@@ -72,12 +74,18 @@ def read_table(
     stated = [found[1] for found in header.units.values() if found and found[1]]
     table.unit = (unit or stated[0]) if stated else None
     for place, name in enumerate(header.places):
-        values = np.array([parse_number(row[place], mark, name, line, path) for line, row in rows])
+        empty = _EMPTY if name in blank else ()
+        values = np.array(
+            [
+                np.nan if row[place].lower() in empty else parse_number(row[place], mark, name, line, path)
+                for line, row in rows
+            ]
+        )
         factor, own = header.units[name] or (1.0, stated[0] if stated and name in UNITS and name not in times else None)
         table[name] = (values / (1 / factor) if factor < 1 else values * factor) * conversion(own, table.unit)
-        if name in times and header.units[name] is None and values.max() > LONGEST_TIME:
+        if name in times and header.units[name] is None and (filled := np.nan_to_num(values)).max() > LONGEST_TIME:
             raise InputError(
-                f"The {name} of {values.max():g} on line {rows[values.argmax()][0]} of {path} looks like milliseconds. "
+                f"The {name} of {filled.max():g} on line {rows[filled.argmax()][0]} of {path} looks like milliseconds. "
                 f"Give times in seconds, or head the column {name}_ms."
             )
     return table
