@@ -29,7 +29,8 @@ class ConstantPhase(Solution):
     Attributes
     ----------
     angle : float
-        The phase that is taken off every frequency, in degrees, from -90 to 90.
+        The phase that is taken off every frequency, in degrees, from -90 to 90; or 180, where :func:`land` rights a
+        line's polarity.
     kurtosis : numpy.ndarray
         Of the stack, with each whole angle from -90 to 89 taken off.
     reach : int

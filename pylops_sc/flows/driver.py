@@ -2,26 +2,28 @@
 
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 from pylops_sc._progress import track
 from pylops_sc.conditioning.edits import Edits
 from pylops_sc.errors import DataWarning, InputError, require_choice, warn
 from pylops_sc.flows.chain import Chain, applied
 from pylops_sc.flows.editing_steps import EditingStep
-from pylops_sc.flows.states import Bench, Editing, Progress
+from pylops_sc.flows.states import Bench, Editing, Progress, after
 from pylops_sc.flows.step import Step
 from pylops_sc.flows.trials import Trial, untried
 from pylops_sc.judging.measures import levelled_stack, reachable_bandwidth
+from pylops_sc.near_surface.refraction_statics import Refraction
 from pylops_sc.operators.incidence import as_terms
 from pylops_sc.passes.solution import Solution
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
 from pylops_sc.stacking.reflections import Reflections, Span, find_reflections, only_within, recorded_span
 from pylops_sc.survey.scratch import stored
-from pylops_sc.survey.survey import Survey, require_survey
+from pylops_sc.survey.survey import LazyTraces, Survey, live_delays, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 
+_OF_REFRACTION = ("weathering", "refractors", "datum", "floating datum", "shifts")
 _EVERY_EDIT, _HARD_CLIP = ("spikes", "traces", "hum", "ground-roll"), 1.3
 
 
@@ -59,6 +61,8 @@ class Flow:
         """The main facts of the result, in words: the table of steps among them."""
         found = {} if self.reflections is None else self.reflections.summary()
         edited = {f"edited: {reason}": text for reason, text in self.edits.summary().items() if len(self.edits)}
+        statics = [each.summary() for each in self.solution.solutions if isinstance(each, Refraction)]
+        found |= {key: facts[key] for facts in statics for key in _OF_REFRACTION if key in facts}
         return found | edited | {trial.step: str(trial) for trial in self.trials}
 
 
@@ -85,8 +89,8 @@ def run_flow(
     velocity : Velocity or float, optional
         RMS velocity. By default it is found.
     window : (float, float), optional
-        Zero-offset times, in seconds. Nothing that was recorded outside them informs the design. By default it is
-        where the reflections are.
+        Zero-offset times, in seconds. Nothing that was recorded outside them informs the design, but for earlier
+        first breaks where there are hills or a datum. By default it is where the reflections are.
     skip : sequence of str
         The names of steps not to try.
 
@@ -107,34 +111,48 @@ def run_flow(
     _check(survey, steps := list(steps), skip := as_terms(skip))
     window = None if window is None else recorded_span(survey, window)
     visible = survey if window is None else only_within(survey, window)
-    trials, bench = list[Trial](), None
+    active, bench_under = [step for step in steps if step.name not in skip], partial(_bench, visible, velocity, window)
+    early = survey if window is None else _until(survey, window[1])
+    lead = next(filter(None, (step._lead(early, window is not None, bench_under) for step in active)), None)
+    first, picks = (lead.solution, lead.first_breaks) if lead else (None, None)
+    trials, bench = dict[str, Trial](), None
     try:
-        bench = _bench(visible, velocity, window)
+        bench = (lead and lead.bench) or bench_under(first)
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             for step in track(steps, "trying steps", len(steps)):
-                trial, bench = (untried(step.name, "skipped"), bench) if step.name in skip else step._try(bench)
-                trials.append(trial)
+                if lead and step.name == lead.trial.step:
+                    trials[step.name] = lead.trial
+                else:
+                    trials[step.name], bench = (
+                        step._try(bench) if step in active else (untried(step.name, "skipped"), bench)
+                    )
     except NothingToJudge as error:
         warn(f"{error} No step could be judged, so the traces are unchanged; condition needs no reflections.")
 
-    kept = [(step, trial) for step, trial in zip(steps, trials, strict=False) if trial.kept]
     editing = Editing(window) if bench is None else bench.editing
     edited = editing.on(survey)
     output, solutions, reflections = edited.output, tuple[Solution, ...](), None
     if bench is not None:
         progress = Progress(output if window is None else editing.on(visible).output, bench.reflections)
-        for step, trial in kept:
-            progress = step._run(progress, trial.options)
-            if step.repick and velocity is None:
-                progress = replace(progress, reflections=_repicked(progress, window))
+        progress = progress.under(first) if first else progress
+        for step in active:
+            if step.name in trials and trials[step.name].kept:
+                progress = step._run(progress, trials[step.name].options)
+                if step.repick and velocity is None:
+                    progress = replace(progress, reflections=_repicked(progress, window))
+            if closed := step._close(early, progress, picks):
+                trials[step.name], progress = closed
         solutions, reflections = progress.solutions, progress.reflections
         output = progress.survey if window is None else applied(solutions, output)
         if not solutions and not len(edited.edits):
             warn("No step gained anything on data that it was not fitted to, so the traces are unchanged.")
-    designed = [step.name for step, _ in kept if not isinstance(step, EditingStep)]
-    settings = {"condition": asdict(editing), "steps": designed}
+    edits = {step.name for step in steps if isinstance(step, EditingStep)}
+    settings = {
+        "condition": asdict(editing),
+        "steps": [n for n, trial in trials.items() if trial.kept and n not in edits],
+    }
     chain = Chain(solutions=solutions, dt=survey.dt, status=survey.status, settings=settings)
-    return Flow(output, tuple(trials), reflections, edited.edits, chain)
+    return Flow(output, tuple(trials.values()), reflections, edited.edits, chain)
 
 
 def _check(survey: Survey, steps: list[Step], skip: Sequence[str]) -> None:
@@ -151,15 +169,25 @@ def _check(survey: Survey, steps: list[Step], skip: Sequence[str]) -> None:
         raise InputError(f"Edits are made on the traces as recorded, so put {names[edits.index(False)]} after them.")
 
 
-def _bench(survey: Survey, velocity: VelocityLike | None, window: Span | None) -> Bench:
+def _until(survey: Survey, end: float) -> Survey:
+    """First breaks come before any window, so only what follows it is hidden from them."""
+    count = min(int((end - live_delays(survey).min()) / survey.dt) + 1, survey.samples)
+    return survey.with_traces(
+        LazyTraces((len(survey), count), survey.dtype, lambda rows: survey[rows].traces[:, :count].copy())
+    )
+
+
+def _bench(survey: Survey, velocity: VelocityLike | None, window: Span | None, first: Solution | None) -> Bench:
     """With the reflections of the raw traces, and failing that of edited ones."""
     rows = Cmps.of(survey).patch(survey, DESIGN_SAMPLES // survey.samples)
     pilot = stored(survey.with_geometry(survey.geometry.with_cdp())[rows])
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        with suppress(NothingToJudge):
-            return Bench.of(pilot, find_reflections(survey, velocity, window=window), Editing(window))
-        edited = Editing(window, _EVERY_EDIT, _HARD_CLIP).on(pilot).output
-        return Bench.of(pilot, find_reflections(edited, velocity, window=window), Editing(window))
+        try:
+            found = find_reflections(after(first, survey), velocity, window=window)
+        except NothingToJudge:
+            edited = Editing(window, _EVERY_EDIT, _HARD_CLIP).on(pilot).output
+            found = find_reflections(after(first, edited), velocity, window=window)
+        return Bench.of(pilot, found, Editing(window), first)
 
 
 def _repicked(progress: Progress, window: Span | None) -> Reflections:

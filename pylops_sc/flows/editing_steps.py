@@ -35,10 +35,11 @@ class EditingStep(Step):
         before = most = score(edited)
         for options in self.choices:
             editing = replace(bench.editing, edits=bench.editing.edits + self.edits, **options)
-            after = score(edited := editing.on(bench.pilot).output)
+            tried = Bench.of(bench.pilot, bench.reflections, editing, bench.first)
+            after = score(tried.halves[0].survey)
             kept = not gains(most, after, -self.least_gain) if self.harmless else gains(most, after, self.least_gain)
             if kept:
-                most, chosen = after, Bench.of(bench.pilot, bench.reflections, editing, edited)
+                most, chosen = after, tried
             if trial is None or kept or not trial.kept:
                 trial = Trial(self.name, kept, str(self.label), before, after, dict(options))
         assert trial is not None

@@ -5,6 +5,8 @@ from statistics import fmean
 from typing import Self
 
 from pylops_sc.conditioning.condition import Conditioned, condition
+from pylops_sc.flows.trials import Trial
+from pylops_sc.near_surface.first_breaks import FirstBreaks
 from pylops_sc.passes.solution import Solution
 from pylops_sc.stacking.reflections import Reflections, Span
 from pylops_sc.survey.survey import Survey
@@ -33,19 +35,37 @@ class Half:
 
 @dataclass(frozen=True, eq=False)
 class Bench:
-    """Where steps are tried. ``pilot`` is a patch of the survey before any edit, and ``halves`` the same so far."""
+    """Where steps are tried. ``pilot`` is a patch of the survey before any edit, and ``halves`` the same so far.
+
+    ``first`` is what follows the edits at once, and was designed before the reflections were found.
+    """
 
     pilot: Survey
     reflections: Reflections
     editing: Editing
     halves: tuple[Half, ...]
+    first: Solution | None = None
 
     @classmethod
-    def of(cls, pilot: Survey, reflections: Reflections, editing: Editing, edited: Survey | None = None) -> Self:
+    def of(cls, pilot: Survey, reflections: Reflections, editing: Editing, first: Solution | None) -> Self:
         (start, end), middle = reflections.window, fmean(reflections.window)
         early, late = replace(reflections, window=(start, middle)), replace(reflections, window=(middle, end))
-        survey = pilot if edited is None else edited
-        return cls(pilot, reflections, editing, (Half(survey, early, late), Half(survey, late, early)))
+        survey = after(first, editing.on(pilot).output if editing.edits else pilot)
+        return cls(pilot, reflections, editing, (Half(survey, early, late), Half(survey, late, early)), first)
+
+
+def after(solution: Solution | None, survey: Survey) -> Survey:
+    return survey if solution is None else solution.apply(survey)
+
+
+@dataclass(frozen=True, eq=False)
+class Lead:
+    """What a step did on the recorded traces, before any reflections were found. It may have set up the bench."""
+
+    trial: Trial
+    solution: Solution | None
+    first_breaks: FirstBreaks | None
+    bench: Bench | None
 
 
 @dataclass(frozen=True, eq=False)

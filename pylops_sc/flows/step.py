@@ -8,9 +8,10 @@ from typing import Any
 
 from pylops_sc.errors import InputError
 from pylops_sc.flows.borrowed import Correction, as_solution
-from pylops_sc.flows.states import Bench, Half, Progress
+from pylops_sc.flows.states import Bench, Half, Lead, Progress
 from pylops_sc.flows.trials import Trial, gains, untried
 from pylops_sc.judging.measures import reachable_bandwidth
+from pylops_sc.near_surface.first_breaks import FirstBreaks
 from pylops_sc.passes.solution import Solution
 from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.survey.scratch import stored
@@ -88,6 +89,14 @@ class Step:
     def _outcome(self, half: Half, options: Options, without: Callable[[], float]) -> Outcome:
         after = stored(self._solution(half.survey, half.design, options).apply(half.survey))
         return without(), self._score(after, half), after
+
+    def _lead(self, survey: Survey, windowed: bool, bench_under: Callable[[Solution | None], Bench]) -> Lead | None:
+        """For a step that must act before the reflections are found, in place of :meth:`_try`."""
+        return None
+
+    def _close(self, survey: Survey, progress: Progress, picks: FirstBreaks | None) -> tuple[Trial, Progress] | None:
+        """For a step that is judged on the finished flow. ``survey`` is as it was recorded."""
+        return None
 
     def _try(self, bench: Bench) -> tuple[Trial, Bench]:
         """The best of the choices, and the bench under it if it gains enough."""
