@@ -31,6 +31,7 @@ from .io.joining.convert import Converted, convert
 from .io.reader import read
 from .io.saved import load, save
 from .io.tables.export import write_calibration, write_edits, write_residuals, write_stations
+from .io.tables.first_breaks import read_first_breaks, write_first_breaks
 from .io.tables.picks import read_seabed, read_velocity, write_seabed, write_velocity
 from .io.writer import write
 from .judging.scoring import Score, score
@@ -43,8 +44,12 @@ from .multiples.streamer.predictive import WaterBottom, demultiple
 from .multiples.streamer.seabed import Seabed
 from .multiples.streamer.subtraction import Subtraction, adaptive_subtraction
 from .multiples.streamer.surface_related import SurfaceRelated, srme
+from .near_surface.first_breaks import FirstBreaks, first_breaks
+from .near_surface.refraction import refraction
+from .near_surface.refraction_statics import Refraction
 from .operators.band_pass import BandPass
 from .operators.base import Operator
+from .operators.delay_times import DelayTimes
 from .operators.divergence import SphericalDivergence
 from .operators.filter_bank import FilterBank
 from .operators.filter_jacobian import FilterJacobian
@@ -90,6 +95,13 @@ from .survey.window import Window
 
 __version__: str
 __all__ = [
+    "DelayTimes",
+    "FirstBreaks",
+    "Refraction",
+    "first_breaks",
+    "read_first_breaks",
+    "refraction",
+    "write_first_breaks",
     "write_calibration",
     "Calibrated",
     "separate",

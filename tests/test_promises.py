@@ -26,7 +26,7 @@ FLOORS = [
     {"judging"},
     {"imaging", "synthetics"},
     {"corrections", "conditioning"},
-    {"decon"},
+    {"decon", "near_surface"},
     {"multiples"},
     {"flows"},
     {"io"},

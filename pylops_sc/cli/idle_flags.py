@@ -35,6 +35,8 @@ def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
                 yield f"rounds reciprocity {unused.get(method, 'white')}", f"with --method {method}"
         case "stack" if flags.no_moveout:
             yield "stretch", "with --no-moveout"
+        case "land" if "refraction" in (flags.skip or ()):
+            yield "first_breaks datum replacement_velocity weathering_velocity refractors", "with --skip refraction"
         case "condition":
             yield from _idle_in_condition(flags)
 

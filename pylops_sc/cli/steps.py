@@ -24,6 +24,7 @@ _INPUT_FLAGS = (
     "filters",
     "velocity",
     "seabed",
+    "first_breaks",
     "weights",
     "mute",
     "sources",
