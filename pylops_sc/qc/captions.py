@@ -19,6 +19,8 @@ from pylops_sc.io.joining.convert import Converted
 from pylops_sc.judging.scoring import Score
 from pylops_sc.multiples.nodes.dual_sensor import Calibrated
 from pylops_sc.multiples.separation import Separation
+from pylops_sc.near_surface.first_breaks import FirstBreaks
+from pylops_sc.near_surface.refraction_statics import Refraction
 from pylops_sc.passes.solution import Solution
 from pylops_sc.survey.velocity import Velocity
 
@@ -26,6 +28,8 @@ from pylops_sc.survey.velocity import Velocity
 _LOOK_FOR: list[tuple[Any, str]] = [
     (Gains, "Stripes from loud or weak stations should be gone, and the decay with offset should stay."),
     (Statics | StationPhases, "Reflections should run more smoothly from trace to trace, and keep their shape."),
+    (Refraction, "Bumps that all the events of a gather share should be gone, and hyperbolas should be smooth."),
+    (FirstBreaks, "The first arrivals should lie within the record, with quiet before them."),
     (ConstantPhase, "Strong, lone reflections should have become symmetric."),
     (Mixing, "Random noise should be weaker, and steep or broken events should remain."),
     (Conditioned, "Noise should be gone, and every reflection should remain."),

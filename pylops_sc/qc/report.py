@@ -31,14 +31,18 @@ from pylops_sc.multiples.nodes.dual_sensor import Calibrated
 from pylops_sc.multiples.nodes.ocean_bottom import OceanBottom
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.multiples.streamer.predictive import WaterBottom
+from pylops_sc.near_surface.first_breaks import FirstBreaks
+from pylops_sc.near_surface.refraction_statics import NOTHING, Refraction
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import count_traces, time_gain
 from pylops_sc.passes.solution import Solution, usable_traces
 from pylops_sc.qc.captions import look_for, tables_heading
+from pylops_sc.qc.ground_sections import add_ground
 from pylops_sc.qc.image_plots import plot_depth, plot_seabed, plot_semblance
 from pylops_sc.qc.node_sections import add_geophones
 from pylops_sc.qc.page import Page
-from pylops_sc.qc.stack_sections import add_edits, add_stacks, add_trials
+from pylops_sc.qc.pick_sections import add_first_breaks, add_fitted_picks
+from pylops_sc.qc.stack_sections import add_datum_stacks, add_edits, add_stacks, add_trials
 from pylops_sc.qc.station_plots import plot_convergence, plot_fold, plot_picks, plot_stacking_chart, plot_stations
 from pylops_sc.qc.trace_plots import display_clip, plot_autocorrelations, plot_spectrum, plot_traces
 from pylops_sc.stacking.cmps import NothingToJudge
@@ -52,7 +56,8 @@ from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, sample_
 from pylops_sc.survey.velocity import FoundVelocity, Velocity
 
 _Method = Solution | Separation | Conditioned | Calibrated
-Result = _Method | LandFlow | Score | Converted | Velocity | DepthSection | None
+_Summarized = _Method | LandFlow | Score | Converted | FirstBreaks
+Result = _Summarized | Velocity | DepthSection | None
 
 _SHOWN, _SAMPLED, _LISTED = 300, 1000, 15  # traces
 
@@ -83,7 +88,8 @@ def write_report(
         For the top of the page. The facts are by default the result's summary.
     step : str, optional
         What was done, where there is no result to tell. ``"nmo"``, ``"inverse nmo"``, ``"stack"`` and ``"migrate"``
-        each have their own advice on what to look for, and any other gets the general advice.
+        each have their own advice on what to look for, and any other gets the general advice. ``"apply"``
+        says that the result was designed on other traces, so that its first breaks are not drawn on these.
     overwrite : bool
         Replace an existing file.
 
@@ -104,25 +110,34 @@ def write_report(
     require_survey(before, before if after is None else after)
     check_output(path, overwrite=overwrite, inputs=before.headers.paths if before.headers else ())
     page, method = Page(title), result if isinstance(result, _Method) else None
-    summary = (
-        result.summary() if isinstance(result, LandFlow | Score | Converted) else method.summary() if method else {}
-    )
+    summary = result.summary() if isinstance(result, _Summarized) else {}
     steps = [trial.step for trial in result.trials] if isinstance(result, LandFlow) else []
     page.table(row for row in (facts or summary).items() if row[0] not in steps)
     for message in warnings:
         page.paragraph(message, warning=True)
     if isinstance(result, LandFlow) and result.trials:
         add_trials(page, result.trials)
-    if found := _reflections_of(result):
+    solution = result.solution if isinstance(result, LandFlow) else result
+    parts = solution.solutions if isinstance(solution, Chain) else (solution,)
+    ground, found = next((part for part in parts if isinstance(part, Refraction)), None), _reflections_of(result)
+    if ground is not None and ground.basis != NOTHING and after is not None and len(after) == len(before):
+        add_datum_stacks(page, before, after, found)
+    elif found:
         with suppress(NothingToJudge):  # a solution may be applied to traces without fold
             add_stacks(page, before, after, found)
+    if isinstance(result, FirstBreaks):
+        add_first_breaks(page, before, result)
+    if ground is not None:
+        add_fitted_picks(page, before, ground, step)
+        add_ground(page, ground, before.geometry.unit)
 
     _add_traces(page, before, None if isinstance(result, Converted) else after, result, step)
     if isinstance(result, Conditioned | LandFlow):
         add_edits(page, result.edits)
-    solution = result.solution if isinstance(result, LandFlow) else result
-    for part in solution.solutions if isinstance(solution, Chain) else [solution]:
-        if isinstance(part, Solution):
+    for part in parts:
+        if isinstance(part, ConstantPhase) and part.angle == 180:  # not found by kurtosis, so it has no curve
+            page.heading("Polarity", "Every trace was negated, to give the first arrivals the sign that was recorded.")
+        elif isinstance(part, Solution) and not isinstance(part, Refraction):
             _add_stations(page, part, before.geometry.unit)
     if isinstance(result, Calibrated):
         add_geophones(page, result)
@@ -146,7 +161,7 @@ def write_report(
 def _reflections_of(result: Result) -> Reflections | None:
     if isinstance(result, LandFlow | Score):
         return result.reflections
-    if isinstance(result, StationPhases | ConstantPhase | Mixing | Shaping):
+    if isinstance(result, StationPhases | ConstantPhase | Mixing | Shaping) and "velocity" in result.settings:
         settings = result.settings
         return Reflections(FoundVelocity(*settings["velocity"]), tuple(settings["window"]), settings["period"])
     return None

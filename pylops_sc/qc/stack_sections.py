@@ -1,19 +1,21 @@
 """The parts of a report that judge by the stack."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pylops_sc.conditioning.edits import REASONS, Edits
+from pylops_sc.errors import InputError
 from pylops_sc.flows.trials import Trial
 from pylops_sc.judging.measures import levelled_stack
 from pylops_sc.judging.scoring import Score, scores_in
 from pylops_sc.qc.page import Page
 from pylops_sc.qc.trace_plots import axes_or_new, plot_traces
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps
-from pylops_sc.stacking.reflections import Reflections
+from pylops_sc.stacking.reflections import Reflections, find_reflections
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey
 
@@ -45,12 +47,21 @@ def plot_score(score: Score, *, ax: Axes | None = None, label: str = "") -> Axes
 
 def plot_stacks(figure: Figure, before: Survey, after: Survey | None, found: Reflections) -> list[Score]:
     """Draw the stacks and their spectra, and return the scores drawn. Of a large survey, a patch from its middle."""
+    patches = _patches(before, after)
+    return _plot_patches(figure, patches, dict.fromkeys(patches, found))
+
+
+def _patches(before: Survey, after: Survey | None) -> dict[str, Survey]:
     surveys = {"input": before} | ({} if after is None else {"output": after})
     rows = Cmps.of(before).patch(before, 3 * DESIGN_SAMPLES // before.samples)
-    *sections, spectra = figure.subplots(1, len(surveys) + 1, width_ratios=[3] * len(surveys) + [2])
+    return {name: stored(survey.with_geometry(survey.geometry.with_cdp())[rows]) for name, survey in surveys.items()}
+
+
+def _plot_patches(figure: Figure, patches: dict[str, Survey], reflections: dict[str, Reflections]) -> list[Score]:
+    *sections, spectra = figure.subplots(1, len(patches) + 1, width_ratios=[3] * len(patches) + [2])
     scores = []
-    for ax, (name, survey) in zip(sections, surveys.items(), strict=True):
-        some = stored(survey.with_geometry(survey.geometry.with_cdp())[rows])
+    for ax, (name, some) in zip(sections, patches.items(), strict=True):
+        found = reflections[name]
         plot_traces(levelled_stack(some, found), ax=ax, title=f"stack of the {name}").set_xlabel("CMP")
         for time in found.window:
             ax.axhline(time, color="C1", linewidth=0.8, linestyle="--")
@@ -65,6 +76,35 @@ def add_stacks(page: Page, before: Survey, after: Survey | None, found: Reflecti
     page.heading("Stacks", advice + fitted)
     figure = Figure(figsize=(12, 6), layout="constrained")
     plot_stacks(figure, before, after, found)
+    page.figure(figure, "stacks, and their signal and noise")
+
+
+def add_datum_stacks(page: Page, before: Survey, after: Survey, found: Reflections | None) -> None:
+    """A datum changes times and velocities, so each side has its own reflections. ``found`` are the output's."""
+    figure, own = Figure(figsize=(12, 6), layout="constrained"), {} if found is None else {"output": found}
+    try:
+        patches = _patches(before, after)
+        for name in [name for name in patches if name not in own]:
+            with suppress(InputError):
+                own[name] = find_reflections(patches[name])
+        if own:
+            _plot_patches(figure, patches, dict.fromkeys(patches, next(iter(own.values()))) | own)
+    except InputError:
+        own = {}
+    if not own:
+        page.heading("Stacks", "None are drawn: the CMPs have too little fold, or no reflections were found in them.")
+        return
+    velocities = "Each has the velocities found on it"
+    if len(own) == 1:
+        velocities = f"Reflections were found in the {next(iter(own))} alone, and both have its velocities"
+    page.heading(
+        "Stacks",
+        "Reflections should be more continuous in the output, and structure that copies the hills or the weathering "
+        f"should be gone. Its times are from the datum. {velocities}. Under automatic gain; the spectra are of the "
+        "dashed windows."
+        + " The output's score is of the data it was fitted to, so it flatters."
+        * (found is not None),
+    )
     page.figure(figure, "stacks, and their signal and noise")
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from numpy.typing import NDArray
 
 from pylops_sc.corrections.statics import Statics
@@ -21,7 +22,7 @@ from pylops_sc.survey.survey import as_geometry
 _MOST_COLUMNS, _MOST_POINTS = 1000, 30_000
 
 
-def _in(unit: str | None) -> str:
+def in_unit(unit: str | None) -> str:
     return f" ({unit})" if unit else ""
 
 
@@ -30,13 +31,13 @@ def _along(stations: Stations, unit: str | None) -> tuple[NDArray[Any] | None, s
     keys = stations.keys
     if keys.ndim == 2:
         direction = line_direction(keys)
-        return None if direction is None else keys @ direction, f"{stations.term} position{_in(unit)}"
+        return None if direction is None else keys @ direction, f"{stations.term} position{in_unit(unit)}"
     if keys.dtype.kind not in "fiu":
         return np.arange(1, len(keys) + 1), f"{stations.term}, in the order of its labels"
     if stations.term == "trace":
         return keys + 1, "trace"
     named = stations.named_by not in (stations.term, "labels")
-    return keys, stations.term + _in(unit if stations.term == "offset" else stations.named_by if named else None)
+    return keys, stations.term + in_unit(unit if stations.term == "offset" else stations.named_by if named else None)
 
 
 def _table(solution: Solution, term: str) -> StationTable:
@@ -45,15 +46,24 @@ def _table(solution: Solution, term: str) -> StationTable:
     return tables[term]
 
 
+def plot_map(
+    ax: Axes, xy: NDArray[Any], values: NDArray[Any], label: str, title: str, unit: str | None
+) -> PathCollection:
+    some = slice(None, None, -(-len(values) // _MOST_POINTS))
+    x, y = xy[some].T
+    dots = ax.scatter(x, y, np.clip(8000 / len(x), 2, 30), values[some], linewidths=0)
+    ax.figure.colorbar(dots, ax=ax, label=label)
+    ax.set(xlabel=f"x{in_unit(unit)}", ylabel=f"y{in_unit(unit)}", title=title)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.locator_params(axis="x", nbins=4)  # map coordinates are long
+    return dots
+
+
 def _plot_values(ax: Axes, stations: Stations, values: NDArray[Any], label: str, unit: str | None) -> Axes:
     position, name = _along(stations, unit)
     some = slice(None, None, -(-len(values) // _MOST_POINTS))
     if position is None:
-        x, y = stations.keys[some].T
-        dots = ax.scatter(x, y, np.clip(8000 / len(x), 2, 30), values[some], linewidths=0)
-        ax.figure.colorbar(dots, ax=ax, label=label)
-        ax.set(xlabel=f"x{_in(unit)}", ylabel=f"y{_in(unit)}", title=stations.term)
-        ax.set_aspect("equal", adjustable="datalim")
+        plot_map(ax, stations.keys, values, label, stations.term, unit)
     else:
         ax.plot(position[some], values[some], ".", markersize=4)
         ax.set(xlabel=name, ylabel=label, title=stations.term)
