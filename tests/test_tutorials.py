@@ -139,6 +139,14 @@ def around_moveout(t):
     assert t.left < -12
 
 
+def refraction_statics(t):
+    assert t.errors["reweighted"] < min(0.0015, t.errors["least squares"] / 1.5)
+    assert np.sum(t.robust.weights[t.wild & t.head] > 0.1) == 2
+    assert t.rock == pytest.approx(1800, rel=0.01) and t.soil == pytest.approx(600, rel=0.1)
+    assert np.std(t.composed - t.built_in) < 0.0015
+    assert t.alike["after statics"] > 0.75 and t.alike["as recorded"] < 0.4
+
+
 @each_tutorial
 def test_tutorial_draws_and_is_true(script, tmp_path, monkeypatch):
     """The function above that has the tutorial's name checks its variables."""
