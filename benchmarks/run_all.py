@@ -14,6 +14,7 @@ NAMES = (
     "banded",
     "surface_multiples",
     "ocean_bottom",
+    "first_breaks",
     "scale",
     "speed",
     "growth",
