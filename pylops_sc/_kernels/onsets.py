@@ -25,8 +25,10 @@ def smoothed(traces: NDArray, taps: NDArray, start: NDArray, step: int, out: NDA
 
 
 @kernel
-def energy_rise(traces: NDArray, period: int, earliest: NDArray, at: NDArray, rise: NDArray) -> None:
-    """The first place where the next half period is far louder than all before it, and the log of that ratio."""
+def energy_rise(
+    traces: NDArray, period: int, gap: int, earliest: NDArray, latest: NDArray, at: NDArray, rise: NDArray
+) -> None:
+    """The first place where the next half period is far louder than all until ``gap`` before; and that log ratio."""
     samples, half = traces.shape[1], max(period // 2, 2)
     if samples < 4 * half:
         return
@@ -42,16 +44,17 @@ def energy_rise(traces: NDArray, period: int, earliest: NDArray, at: NDArray, ri
         if not loudest > 0:
             continue
         # Until the noise has been heard, only a swing that is large for the whole trace counts.
-        assumed, best = quietest + 0.01 * loudest, 1.0
-        for t in range(earliest[k], samples - half):
-            heard, unheard = max(t - 4 * period, 0), max(half - t, 0)
-            recent = (sums[t] - sums[heard] + unheard * assumed + 2 * quietest) / (t - heard + unheard + 2)
-            ratio[t] = (sums[t + half] - sums[t]) / half / (max(recent, sums[t] / (t + half)) + 1e-6 * loudest)
+        assumed, best, end = quietest + 0.01 * loudest, 1.0, min(latest[k], samples - half)
+        for t in range(earliest[k], end):
+            last = max(t - gap, min(t, half))
+            first, unheard = max(last - 4 * period, 0), max(half - last, 0)
+            recent = (sums[last] - sums[first] + unheard * assumed + 2 * quietest) / (last - first + unheard + 2)
+            ratio[t] = (sums[t + half] - sums[t]) / half / (max(recent, sums[last] / (last + half)) + 1e-6 * loudest)
             best = max(best, ratio[t])
         enough = min(best, max(30.0, np.sqrt(best)))
-        for t in range(earliest[k], samples - half):
+        for t in range(earliest[k], end):
             if ratio[t] >= enough:
-                top = t + np.argmax(ratio[t : min(t + period, samples - half)])
+                top = t + np.argmax(ratio[t : min(t + period, end)])
                 at[k], rise[k] = top, np.log(ratio[top])
                 break
 

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import hilbert
 
 from pylops_sc._kernels import onsets
 from pylops_sc.near_surface.guide import Times
@@ -96,10 +98,21 @@ class Arrivals:
         onsets.around(curves, places, out)
         return out
 
-    def rise(self, places: Times) -> Times:
-        """The RMS of the two periods after ``places`` over that of the two before."""
-        windows = self.around(self.waves, places, 2)
-        return windows[:, self.lead :].std(axis=1) / (windows[:, : self.lead].std(axis=1) + 1e-20)
+    def envelope_peaks(self, near: Times) -> Times:
+        """The time of the first peak of each envelope, from just before ``near``, that is at least half its highest."""
+        envelope = np.abs(hilbert(self.waves, 2 * self.waves.shape[1]))[:, : self.waves.shape[1]]
+        envelope = uniform_filter1d(envelope, self.period // 4 * 2 + 1)
+        envelope *= np.arange(envelope.shape[1]) >= self.places(near)[:, None] - self.period / 4
+        high = envelope[:, :-1] >= np.maximum(envelope[:, 1:], envelope.max(axis=1, keepdims=True) / 2)
+        return self.times(high.argmax(axis=1).astype(float))
+
+    def rise(self, places: Times, zero_phase: bool) -> Times:
+        """The RMS of the arrival at ``places`` over that of what came before it, and before its precursors."""
+        windows, half = self.around(self.waves, places, 2.5), self.period // 2
+        middle = windows.shape[1] // 2
+        arrival = slice(middle - half, middle + half) if zero_phase else slice(middle, middle + self.lead)
+        before = slice(0, 2 * half) if zero_phase else slice(middle - self.lead, middle)
+        return windows[:, arrival].std(axis=1) / (windows[:, before].std(axis=1) + 1e-20)
 
 
 def summit(curves: Waves) -> tuple[Times, Times]:

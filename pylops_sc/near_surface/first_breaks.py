@@ -1,19 +1,22 @@
 """The onset of each trace's first arrival."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.conditioning.condition import Conditioned, condition
+from pylops_sc.errors import InputError, plural, require_positive, warn
+from pylops_sc.near_surface.first_guess import Guess, first_guess
 from pylops_sc.near_surface.guide import shot_numbers
-from pylops_sc.near_surface.rough_picks import arrival_period
-from pylops_sc.near_surface.tracking import track_arrivals
-from pylops_sc.passes.gathers import Index, map_gathers
+from pylops_sc.near_surface.rough_picks import arrival_period, period_at
+from pylops_sc.near_surface.tracking import Tracked, track_arrivals
+from pylops_sc.passes.gathers import Index, map_gathers, some_traces
 from pylops_sc.passes.measure import require_live
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, require_time
 
 PATCH_TRACES = 30_000
+_LEAST_SAMPLES = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,15 +94,27 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
     require_time(survey)
     survey.ranks.require_alone("first_breaks")
     require_live(survey.status, survey.ranks)
-    period = arrival_period(survey) if period is None else period
-    require_period(period, survey)
+    if survey.samples < _LEAST_SAMPLES:
+        raise InputError(f"Traces of {survey.samples} samples are too short to show an arrival. Give longer ones.")
+    if period is not None:
+        require_period(period, survey)
     times, quality, polarity = np.full(len(survey), np.nan), np.zeros(len(survey)), np.zeros(len(survey), np.int8)
-    patches = _patches(survey)
+    patches, hums = _patches(survey), _hums(survey)
     patches.insert(0, patches.pop(len(patches) // 2))
-    middle = track_arrivals(survey[patches[0]], period, zero_phase)
-    others = map_gathers(
-        lambda rows: track_arrivals(survey[rows], period, zero_phase, middle.wavelet), patches[1:], "picking"
-    )
+
+    def traces(rows: Index) -> Survey:
+        return _without_hum(survey[rows]).output if hums else survey[rows]
+
+    some = traces(patches[0])
+    guess = _guess_and_period(some) if period is None else first_guess(some, period)
+    period, middle = guess.guide.period, track_arrivals(some, guess, zero_phase, hums)
+
+    def pick(rows: Index) -> Tracked:
+        return track_arrivals(
+            part := traces(rows), first_guess(part, guess.guide.period), zero_phase, hums, middle.wavelet
+        )
+
+    others = map_gathers(pick, patches[1:], "picking")
     wavelet = None
     for rows, found in zip(patches, [middle, *others], strict=True):
         times[rows], quality[rows], polarity[rows] = found[:3]
@@ -110,6 +125,25 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
             "are as recorded, with their offsets, and start before the arrivals; or give their --period."
         )
     return FirstBreaks(times, quality, polarity, period, bool(wavelet and wavelet.zero_phase))
+
+
+def _guess_and_period(survey: Survey) -> Guess:
+    guess = first_guess(survey, arrival_period(survey))
+    if guess.faint:  # the period was that of a later event
+        guess = first_guess(
+            survey, period_at(survey, np.where(guess.clear, guess.expected, np.nan), guess.guide.period)
+        )
+    return guess
+
+
+def _hums(survey: Survey) -> bool:
+    """Hum can drown the first arrivals and leave the ground roll standing."""
+    some = survey[some_traces(survey, 200)]
+    return bool(np.sum(_without_hum(some).edits.reason == "hum") > len(some) / 5)
+
+
+def _without_hum(survey: Survey) -> Conditioned:
+    return condition(survey, edits=["hum"])
 
 
 def require_period(period: float, survey: Survey) -> None:
@@ -151,4 +185,8 @@ def as_first_breaks(given: FirstBreaks | ArrayLike, survey: Survey) -> FirstBrea
     late = given.times > survey.delay + survey.samples * survey.dt
     if late.sum() > np.isfinite(given.times).sum() / 2:
         raise InputError("Most first breaks come after their traces end. Give them in seconds, not milliseconds.")
+    blank = (given.times <= 0) & (survey.geometry.offset > 0) if survey.geometry.has("offset") else np.zeros(1, bool)
+    if blank.any() and not given.polarity.any():
+        warn(f"{plural(blank.sum(), 'first break')} away from the shot are not after time zero, and count as no pick.")
+        return replace(given, times=np.where(blank, np.nan, given.times), quality=given.quality * ~blank)
     return given

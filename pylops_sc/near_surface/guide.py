@@ -75,13 +75,13 @@ class Guide:
 
     def corroborated(self, picks: Times) -> Times:
         """The picks that two neighbours bear out; NaN for the rest. A burst of noise has no such friends."""
-        left = picks - self._curve(picks, np.zeros(len(picks)))
+        left = picks - self.curve(picks)
         agree = (np.abs(left[self.neighbours] - left[:, None]) < self.period / 2) & (self.neighbours >= 0)
         return np.where(agree.sum(axis=1) >= 2, picks, np.nan)
 
     def bounds(self, picks: Times) -> tuple[Times, Times]:
         """The earliest and the latest that is plausible. A whole shot may be off, by a fault of its trigger."""
-        curve, (index, shots) = self._curve(picks, np.zeros(len(picks))), self.sides[0]
+        curve, (index, shots) = self.curve(picks), self.sides[0]
         late, count = shots.medians(picks - curve)
         together = shots.medians(np.abs(picks - curve - late[index]))[0] < self.period
         curve += np.where(together & (count > np.diff(shots.starts) / 4), late, 0)[index]
@@ -95,7 +95,7 @@ class Guide:
 
     def expected_with_step(self, picks: Times) -> tuple[Times, Times]:
         """And how much of that is the trace's receiver being later than those beside it."""
-        curve = self._curve(picks, np.zeros(len(picks)))
+        curve = self.curve(picks)
         terms, share = np.zeros((2, len(picks))), np.ones(len(picks))
         for _ in range(3):
             for side, (index, groups) in enumerate(self.sides):
@@ -107,6 +107,9 @@ class Guide:
         local, count = self.around.medians(picks - model)
         step = share * np.nan_to_num(terms[1] - self.in_shot.medians(terms[1])[0])
         return model + np.where(count >= 2, local, 0), step
+
+    def curve(self, picks: Times) -> Times:
+        return self._curve(picks, np.zeros(len(picks)))
 
     def _curve(self, picks: Times, last: Times) -> Times:
         change, count = self.classes.medians(picks - last)
@@ -148,10 +151,11 @@ def _possible(offsets: Times, times: Times, support: Times, slack: float) -> NDA
 
 
 def shot_numbers(survey: Survey) -> Index:
-    if survey.geometry.has("source"):
-        return np.maximum(survey.geometry.index("source"), 0)
-    records = np.zeros(len(survey)) if survey.headers is None else survey.headers["fldr"]
-    return np.unique(records, return_inverse=True)[1]
+    """Records at one place are told apart: opposite blows differ in sign, and each has its own trigger."""
+    place = np.maximum(survey.geometry.index("source"), 0) if survey.geometry.has("source") else np.zeros(len(survey))
+    record = np.zeros(len(survey)) if survey.headers is None else survey.headers["fldr"]
+    by_record, by_place = (np.unique(key, return_inverse=True)[1] for key in (place + 1j * record, place))
+    return by_record if 3 * by_record.max() < len(survey) else by_place
 
 
 def records_and_channels(survey: Survey) -> tuple[Index, Index]:

@@ -12,7 +12,6 @@ from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey
 
-CLEAR_RISE = 20.0  # in power. Noise alone rises so on a few traces in a hundred.
 _SAMPLE = 500  # traces
 
 
@@ -28,16 +27,23 @@ def low_passed(block: Survey, width: float, start: Index, step: int, count: int)
     return (out / np.where(peak > 0, peak, 1)).astype(np.float32)
 
 
-def rough_picks(survey: Survey, period: float, earliest: Times | float = 0.0) -> tuple[Times, Times]:
-    """Where each trace first grows far louder than it has been, from ``earliest`` on, and by how much in power."""
+def rough_picks(
+    survey: Survey, period: float, earliest: Times | float = 0.0, latest: Times | float = np.inf, gap: int = 0
+) -> tuple[Times, Times]:
+    """Where each trace first grows far louder than it has been, between those times, and by how much in power.
+
+    The last ``gap`` periods do not count toward what it has been.
+    """
     step = max(1, round(period / 10 / survey.dt))
     interval = step * survey.dt
-    first = np.maximum((earliest - survey.delay) / interval, 0).astype(np.intp)
+    first, last = (
+        np.clip((t - survey.delay) / interval, 0, survey.samples).astype(np.intp) for t in (earliest, latest)
+    )
 
     def pick(block: Survey, rows: slice) -> Times:
         waves = low_passed(block, period / 12, np.zeros(len(block), np.intp), step, -(-block.samples // step))
         at, rise = np.full(len(block), np.nan), np.zeros(len(block))
-        energy_rise(waves, round(period / interval), first[rows], at, rise)
+        energy_rise(waves, round(period / interval), round(gap * period / interval), first[rows], last[rows], at, rise)
         return np.array([block.delay + at * interval, np.exp(rise)])
 
     times, rises = np.concatenate(list(survey.map_blocks(pick, "picking")), axis=1)
@@ -45,18 +51,23 @@ def rough_picks(survey: Survey, period: float, earliest: Times | float = 0.0) ->
 
 
 def arrival_period(survey: Survey) -> float:
-    """Four times the lag at which the clearer first arrivals stop being like themselves."""
-    some, period = stored(survey[some_traces(survey, _SAMPLE)]), dominant_period(survey)
+    """From the clearer rough picks of a sample of the traces."""
+    some, period = stored(survey[some_traces(survey, _SAMPLE)]), max(dominant_period(survey), 4 * survey.dt)
     for _ in range(2):
         times, rises = rough_picks(some, period)
-        clear = np.flatnonzero(np.isfinite(times) & (rises >= np.median(rises)))
-        if not len(clear):
-            break
-        count = round(1.5 * period / survey.dt)
-        start = ((times - some.delay)[clear] / survey.dt).astype(np.intp)
-        waves = low_passed(some[clear], survey.dt / 4, start, 1, count)
-        lags = fft.irfft(np.abs(fft.rfft(waves - waves.mean(axis=1, keepdims=True), 4 * count)) ** 2)[:, :count]
-        usual = np.median(lags / (lags[:, :1] + 1e-30), axis=0)
-        if lag := int(np.argmax(usual < 0)):
-            period = 4 * survey.dt * max(1, lag - usual[lag] / (usual[lag] - usual[lag - 1]))
-    return float(period)
+        period = period_at(some, np.where(rises >= np.median(rises), times, np.nan), period)
+    return period
+
+
+def period_at(survey: Survey, times: Times, period: float) -> float:
+    """Four times the lag at which the arrivals at ``times`` stop being like themselves. ``period`` is a first guess."""
+    rows = np.flatnonzero(np.isfinite(times))
+    if not len(rows):
+        return period
+    rows, count = rows[:: -(-len(rows) // _SAMPLE)], round(1.5 * period / survey.dt)
+    start = ((times - survey.delay)[rows] / survey.dt).astype(np.intp)
+    waves = low_passed(survey[rows], survey.dt / 4, start, 1, count)
+    lags = fft.irfft(np.abs(fft.rfft(waves - waves.mean(axis=1, keepdims=True), 4 * count)) ** 2)[:, :count]
+    usual = np.median(lags / (lags[:, :1] + 1e-30), axis=0)
+    lag = int(np.argmax(usual < 0))
+    return float(4 * survey.dt * max(1, lag - usual[lag] / (usual[lag] - usual[lag - 1]))) if lag else period

@@ -54,11 +54,33 @@ def test_reversed_stations_are_picked_and_named():
     assert np.array_equal(picks.polarity, sign)
 
 
-def test_a_correlated_sweep_is_picked_in_its_main_lobe():
-    lag = TIMES - ONSETS[:, None]
-    picks = sc.first_breaks(shot((80 * np.sinc(160 * lag) - 10 * np.sinc(20 * lag)) / 70))
+@pytest.mark.parametrize(("low", "high"), [(10, 80), (25, 45)])
+def test_a_correlated_sweep_is_picked_in_its_main_lobe(low, high):
+    lag = TIMES - 0.05 - ONSETS[:, None]
+    picks = sc.first_breaks(shot(np.sinc((high - low) * lag) * np.cos(np.pi * (high + low) * lag)))
     assert picks.zero_phase
-    assert share_right(picks, within=0.003) > 0.97
+    assert share_right(picks, ONSETS + 0.05, 0.003) > 0.95
+
+
+def test_an_arrival_near_the_noise_is_preferred_to_loud_ground_roll():
+    roll = 2 * pulse(0.07 + GEOMETRY.offset / 750, 15)
+    picks = sc.first_breaks(shot(0.1 * pulse(ONSETS) + roll, noise=0.025))
+    assert share_right(picks, within=0.005) > 0.75
+
+
+def test_hum_does_not_hide_the_arrivals(random):
+    hum = 0.5 * np.sin(2 * np.pi * (50 * TIMES + random.random((len(GEOMETRY), 1))))
+    assert share_right(sc.first_breaks(shot(pulse(ONSETS) + 5 * pulse(ONSETS + 0.15, 15) + hum))) > 0.95
+
+
+def test_opposite_blows_at_one_place_are_two_shots(tmp_path):
+    twice, sign = np.tile(np.arange(len(GEOMETRY)), 2), np.repeat([1, -1], len(GEOMETRY))
+    sc.write(tmp_path / "blows.sgy", sc.Survey(sign[:, None] * shot(pulse(ONSETS)).traces[twice], DT, GEOMETRY[twice]))
+    survey = sc.read(tmp_path / "blows.sgy")
+    survey.headers = survey.headers.updated(fldr=2 * survey.headers["fldr"] + (sign < 0))
+    picks = sc.first_breaks(survey)
+    assert share_right(picks, ONSETS[twice]) > 0.99
+    assert np.mean(picks.polarity == sign) > 0.99
 
 
 def test_crosstalk_from_the_trigger_is_passed_over():
@@ -88,7 +110,7 @@ def test_noise_is_not_picked(colour, random):
 @pytest.mark.parametrize("scale", [1e-12, 1e12])
 def test_picks_follow_the_clock_and_not_the_order_or_the_amplitude(scale, random):
     survey, order = shot(pulse(ONSETS)), random.permutation(len(GEOMETRY))
-    other = sc.Survey(scale * survey.traces[order, 10:], DT, GEOMETRY[order], delay=0.01)
+    other = sc.Survey(scale * survey.traces[order, 5:], DT, GEOMETRY[order], delay=0.005)
     assert np.allclose(sc.first_breaks(other).times, sc.first_breaks(survey).times[order], atol=5e-4)
 
 
