@@ -31,6 +31,28 @@ def time_curve(distance: Values, times: Values) -> tuple[Values, Values]:
     return groups.medians(distance)[0], groups.medians(times)[0]
 
 
+def is_reflection(distance: Values, times: Values) -> bool:
+    """Whether the curve is far flatter near the shot than further out. That of first arrivals only grows flatter."""
+    x, t = time_curve(distance, times)
+    x, t = x[x >= 1.5 * x[0]], t[x >= 1.5 * x[0]]  # of the nearest, a late recording holds only the latest
+    near = x < x[0] + np.ptp(x) / 3 if len(x) else x > 0
+    if min(near.sum(), (~near).sum()) < 3:
+        return False
+    (_, intercept, first), (_, _, last) = _line(x[near], t[near]), _line(x[~near], t[~near])
+    return bool(first < 0.6 * last and intercept > first * x[near][-1])
+
+
+def time_at_the_shot(distance: Values, times: Values, spacing: float) -> float:
+    """What the nearest direct arrivals give for no distance; zero unless they lie at the shot, or at two distances."""
+    if len(distance) < 6:
+        return 0.0
+    if np.sum(at_shot := distance < spacing / 10) >= 3:
+        return float(np.median(times[at_shot]))
+    x, t = time_curve(distance, times)
+    near = x < x[0] + 2.5 * spacing
+    return _line(x[near], t[near])[1] if np.ptp(x[near]) > spacing / 2 else 0.0
+
+
 def flat_branches(distance: Values, times: Values, refractors: int) -> Branches | None:
     """The best such curve, each of whose refractors is faster and deeper than the last. None if there is none."""
     x, t = time_curve(distance, times)

@@ -63,7 +63,9 @@ class DelayFitter:
                 continue
             fit = self.fit(np.where(seen, times, np.nan), quality, start, _ROUNDS // 2)
             misfit = misfit_of((times - fit.predicted)[held])
-            if chosen is None or (misfit < _BETTER * least - 0.05 * self.precision and self._is_layered(fit, picked)):
+            # The direct wave's own delays can mimic a thin layer, so the first refractor need only do as well.
+            needed = 1.05 * least if count == 1 else _BETTER * least - 0.05 * self.precision
+            if chosen is None or (misfit < needed and self._is_layered(fit, picked)):
                 chosen, least = start, misfit
             elif count > 1:
                 break

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylops_sc.errors import InputError, warn
-from pylops_sc.near_surface.branches import Branches
+from pylops_sc.near_surface.branches import Branches, is_reflection, time_at_the_shot
 from pylops_sc.near_surface.delay_fit import MOST_REFRACTORS, DelayFit, DelayFitter
 from pylops_sc.near_surface.first_breaks import FirstBreaks, as_first_breaks
 from pylops_sc.near_surface.first_breaks import first_breaks as pick
@@ -31,9 +31,11 @@ from pylops_sc.stacking.datum import level_of
 from pylops_sc.stacking.reflections import find_reflections
 from pylops_sc.survey.geometry import SIDES, Geometry, at_datum
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, require_time
-from pylops_sc.survey.velocity import require_speed
+from pylops_sc.survey.velocity import metre, require_speed
 
 _LEAST_PICKS = 10
+_MOST_CONTRAST = 25.0  # granite under dry sand
+_WATER = 1430.0, 1560.0  # m/s
 _WORST_MISFIT = 0.2  # of the scatter of the picks' times
 
 
@@ -96,23 +98,30 @@ def refraction(
     survey.ranks.require_alone("refraction")
     require_live(survey.status, survey.ranks)
     check_options(datum, replacement_velocity, weathering_velocity, refractors)
-    terrain, function = Terrain(survey.geometry), resolve(solver)
+    reason, function = needs_no_picks(survey.geometry), resolve(solver)
+    terrain = Terrain(survey.geometry, quiet=reason is not None)
     options = {"datum": datum, "replacement_velocity": replacement_velocity, "weathering_velocity": weathering_velocity}
     design = _Design(
         survey, terrain, recorded(options | {"refractors": refractors, "solver": solver, "penalty": penalty})
     )
-    if (reason := needs_no_picks(survey.geometry)) is not None:
+    if reason is not None:
         warn(reason)
         return design.unmoved()
     picks = pick(survey) if first_breaks is None else as_first_breaks(first_breaks, survey)
+    if datum is not None and not terrain.elevation.any() and datum != 0:
+        warn(f"The traces have no elevations (selev, gelev), so the datum of {datum:g} is counted from the ground.")
     fitted = _fit(survey, DelayFitter(terrain, survey.dt / 2, function, penalty), picks, refractors)
-    if fitted is None:
-        return design.from_elevations(None, "There are no usable first breaks")
+    if isinstance(fitted, str):
+        return design.from_elevations(None, fitted)
+    velocity = 1 / float(np.median(fitted.fit.model[0, terrain.count :]))
+    if _WATER[0] < velocity / metre(survey.geometry) < _WATER[1] and not np.ptp(terrain.elevation[terrain.sources :]):
+        warn(f"The direct wave runs at {velocity:.0f} to level receivers, as it does at sea. No statics are applied.")
+        return design.unmoved()
     if len(fitted.fit.model) == 1:
-        velocity = 1 / float(np.median(fitted.fit.model[0, terrain.count :]))
         return design.from_elevations(
             velocity, f"The first breaks are a direct wave of {velocity:.0f}, with no refractor"
         )
+    _warn_of_late_clock(fitted, picks.period)
     layers = weathering(fitted.fitter, fitted.fit, weathering_velocity, _stated(survey, "wevel"), replacement_velocity)
     return design.result(FIRST_BREAKS, layers, replacement_velocity or round(layers.bedrock), fitted)
 
@@ -137,17 +146,23 @@ def needs_no_picks(geometry: Geometry) -> str | None:
             "again. Only --datum moves these traces, at the replacement velocity that they have."
         )
 
-    def mostly_positive(name: str) -> bool:
-        return geometry.has(name) and bool(np.median(geometry.array(name)[geometry.placed]) > 0)
-
-    ashore = geometry.has("source_elevation") or geometry.has("uphole_time")
-    submerged = mostly_positive("receiver_depth") and not ashore and geometry.array("receiver_depth").min() >= 0
-    if mostly_positive("water_depth") or submerged:
+    if _at_sea(geometry):
         return (
-            "The headers put this survey at sea, by a water depth or by receivers below sources of elevation 0, and "
+            "The headers put this survey at sea, by a water depth or by sunken receivers and level shots, and "
             "water has no weathering. No statics are applied. On land, fill in selev, and clear swdep and gwdep."
         )
     return None
+
+
+def _at_sea(geometry: Geometry) -> bool:
+    """Land below sea level has shots that rise and fall with the receivers, or stand level with them."""
+    names = "source_elevation", "receiver_depth", "water_depth", "uphole_time"
+    source, depth, water, uphole = (
+        geometry.array(n)[geometry.placed] if geometry.has(n) else np.zeros(1) for n in names
+    )
+    if source.max() > 0 or depth.min() < 0 or uphole.any():
+        return False
+    return bool(np.median(water) > 0 or (np.median(depth) > 0 and np.ptp(source) < abs(np.median(depth + source[0]))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,11 +175,13 @@ class _Fitted:
     sign: int
 
 
-def _fit(survey: Survey, fitter: DelayFitter, picks: FirstBreaks, refractors: int | None) -> _Fitted | None:
-    """None if the picks are too few, or fit no model."""
+def _fit(survey: Survey, fitter: DelayFitter, picks: FirstBreaks, refractors: int | None) -> _Fitted | str:
+    """Or why there is no fit."""
     times, applied = np.where(survey.status == TraceStatus.LIVE, picks.times, np.nan), applied_statics(survey)
     if np.isfinite(times).sum() < _LEAST_PICKS:
-        return None
+        return "There are no usable first breaks"
+    if is_reflection(fitter.distance[np.isfinite(times)], times[np.isfinite(times)]):
+        return "There are no usable first breaks (the first events steepen with offset, as reflections do)"
     tried: dict[int, tuple[Branches | None, float, float]] = {
         sign: fitter.best(times + sign * applied, picks.quality, refractors) for sign in (1, -1)[: 1 + applied.any()]
     }
@@ -181,8 +198,21 @@ def _fit(survey: Survey, fitter: DelayFitter, picks: FirstBreaks, refractors: in
             f"The first breaks do not show {refractors} refractors. Give fewer, or leave out --refractors."
         )
     if start is None or not held_out < _WORST_MISFIT * np.nanstd(times):
-        return None
+        return "There are no usable first breaks (the picks fit no layers)"
+    soil, rock, delay = start.slowness[0], start.slowness[:2][-1], start.intercept[:2][-1]
+    if soil > _MOST_CONTRAST * rock and rock * fitter.terrain.reach < delay:
+        return "There are no usable first breaks (the first events are too flat for head waves)"
     return _Fitted(fitter, fitter.fit(times, picks.quality, start), times, held_out, flat, sign)
+
+
+def _warn_of_late_clock(fitted: _Fitted, period: float) -> None:
+    direct = (fitted.fit.branch == 0) & np.isfinite(fitted.times)
+    late = time_at_the_shot(fitted.fitter.distance[direct], fitted.times[direct], fitted.fitter.terrain.spacing)
+    if abs(late) > max(np.nan_to_num(period) / 3, 0.25 * np.median(fitted.times[direct]) if late else 0):
+        warn(
+            f"The direct arrivals point to a shot at {1000 * late:+.0f} ms, not at time zero, which the statics take "
+            "for weathering. If the recording starts before or after the shot, give --delay."
+        )
 
 
 def _stated(survey: Survey, key: str) -> float:

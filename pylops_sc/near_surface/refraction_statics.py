@@ -184,9 +184,8 @@ class Refraction(Solution):
             if self.floating is not None:
                 low, high = self.floating.values.min(), self.floating.values.max()
                 facts["floating datum"] = f"{low:.0f} to {high:.0f} for the gathers; stack moves them to {self.datum:g}"
-            facts["shifts"] = "{:+.0f} to {:+.0f} ms; samples that leave a trace are lost".format(
-                *self.settings["shifts"]
-            )
+        if any(shifts := self.settings["shifts"]):
+            facts["shifts"] = "{:+.0f} to {:+.0f} ms; samples that leave a trace are lost".format(*shifts)
         return facts
 
 

@@ -15,6 +15,8 @@ from pylops_sc.survey.stations import distinct
 
 Values = NDArray[np.float64]
 
+_LONGEST_UPHOLE = 0.5  # seconds
+
 
 @dataclass(frozen=True, eq=False)
 class Surface:
@@ -50,6 +52,10 @@ class Terrain:
         self.depth, self.uphole = (self._mean(self._known(name), 0.0) for name in ("source_depth", "uphole_time"))
         spacings = [bins.spacing(distinct(part)) for part in np.split(self.xy, [self.sources])]
         self.reach = float(np.percentile(geometry.offset[geometry.placed], 98))
+        if (junk := (self.depth > self.reach) | (self.depth < 0) | (self.uphole > _LONGEST_UPHOLE)).any():
+            self.depth[junk] = self.uphole[junk] = 0
+            if not quiet:
+                warn(f"The headers sdepth and sut of {plural(junk.sum(), 'shot')} cannot be right, and are ignored.")
         self.shot_spacing, self.spacing = (
             float(min(size, max(self.reach, 1))) for size in (spacings[0], min(spacings))
         )

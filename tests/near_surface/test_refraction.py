@@ -163,6 +163,45 @@ def test_noise_and_the_sea_get_no_statics(hills, marine, random):
         assert np.array_equal(fit.apply(survey).traces, survey.traces)
 
 
+@pytest.mark.parametrize(
+    ("heights", "at_sea"), [((-6, -10), True), ((0, -300), True), ((-40, -40), False), ((400, 390), False)]
+)
+def test_the_headers_tell_sea_from_low_land(heights, at_sea, hills):
+    source, receiver = (hills.survey.geometry.array(f"{side}_xy") for side in ("source", "receiver"))
+    top, level = (np.full(len(source), height) for height in heights)
+    geometry = sc.Geometry(
+        source_xy=source, receiver_xy=receiver, source_elevation=top, receiver_elevation=level, receiver_depth=-level
+    )
+    with warnings.catch_warnings(action="ignore"):
+        assert (sc.refraction(blank(geometry), hills.first_breaks).basis == "nothing") == at_sea
+
+
+@pytest.mark.parametrize(
+    ("curve", "message"),
+    [
+        (lambda x: np.hypot(0.3, x / 1800), "as reflections do"),
+        (lambda x: np.minimum(x / 1500, 0.1 + x / 2500), "as it does at sea"),
+    ],
+)
+def test_picks_that_are_not_of_a_weathered_layer_give_no_statics(curve, message):
+    geometry = sc.synthetics.rolling_spread(10, 61)
+    with pytest.warns(sc.DataWarning, match=message):
+        assert sc.refraction(blank(geometry), curve(geometry.offset)).basis == "nothing"
+
+
+def test_a_wrong_clock_and_a_datum_without_elevations_are_warned_of(hills):
+    with pytest.warns(sc.DataWarning, match=r"\+20 ms.*--delay"):
+        sc.refraction(hills.survey, hills.first_breaks + 0.02)
+    with pytest.warns(sc.DataWarning, match="no elevations"):
+        sc.refraction(hills.answer, hills.first_breaks, datum=100)
+
+
+def test_a_time_of_zero_away_from_the_shot_is_no_pick(hills):
+    with pytest.warns(sc.DataWarning, match="count as no pick"):
+        fit = sc.refraction(hills.survey, hills.first_breaks * (np.arange(820) % 3 > 0), **TRUE)
+    assert error_ms(fit, hills) < 3
+
+
 def test_a_blank_elevation_is_no_shaft(on_disk, hills, tmp_path):
     blanked = np.where(on_disk.geometry.index("receiver") == 30, 0, on_disk.headers["gelev"])
     on_disk.headers = on_disk.headers.updated(gelev=blanked)

@@ -30,6 +30,8 @@ def read_sgt(path: PathLike, geometry: Geometry) -> Values:
     lines, terrain = read_text(path).splitlines(), Terrain(geometry)
     try:
         points, data = _block(lines, "x y z"), _block(lines, "s g t")
+        if not data:
+            return np.full(len(geometry), np.nan)
         ends, time = np.array([data["s"], data["g"]], int) - 1, data["t"]
         ours = _points(terrain)[:, :-1]
         theirs = np.column_stack([points[axis] for axis in "xy"[: ours.shape[1]]])
@@ -46,13 +48,18 @@ def read_sgt(path: PathLike, geometry: Geometry) -> Values:
         station.append(np.where(distance < terrain.spacing / 4, first + nearest, -terrain.count)[ends[side]])
     valid = data.get("valid", np.ones(len(time))) != 0
     wanted, own = (station[0] + 1j * station[1])[valid], terrain.ends[0] + 1j * terrain.ends[1]
-    found, order = np.isin(wanted, own), np.argsort(wanted)
+    found = np.isin(wanted, own)
     if not found.any():
         raise InputError(f"No pick of {path} lies at a source and a receiver of these traces. Check its coordinates.")
     if not found.all():
         warn(f"{plural((~found).sum(), 'pick')} of {path} fit no trace's stations, and are left out.")
-    place = order[np.minimum(np.searchsorted(wanted[order], own), len(order) - 1)]
-    return np.where((wanted[place] == own) & geometry.placed, time[valid][place], np.nan)
+    pairs, back, count = np.unique(wanted[found], return_inverse=True, return_counts=True)
+    if count.max() > 1:
+        warn(f"{path} cannot tell repeated shots apart, so each gets the mean of their picks. A CSV table can.")
+    place = np.minimum(np.searchsorted(pairs, own), len(pairs) - 1)
+    return np.where(
+        (pairs[place] == own) & geometry.placed, (np.bincount(back, time[valid][found]) / count)[place], np.nan
+    )
 
 
 def _points(terrain: Terrain) -> Values:
