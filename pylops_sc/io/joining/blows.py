@@ -7,19 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, plural, warn
+from pylops_sc.io.segy.trace_kinds import COMPONENTS
 from pylops_sc.passes.solution import usable, usable_traces
 from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
 
 Index = NDArray[np.intp]
+_SENSORS = [code for codes in COMPONENTS.values() for code in codes]
 
 
 def combined(survey: Survey, records: list[Index], names: NDArray[Any], *, subtract: bool) -> Survey:
-    """The mean of the records that share their source and their spread, under the first one's headers."""
-    geometry, groups = survey.geometry, defaultdict(list)
+    """The mean of the records that share their source, spread and components, under the first one's headers."""
+    assert survey.headers is not None
+    geometry, kinds, groups = survey.geometry, survey.headers["trid"], defaultdict(list)
     ends = np.hstack([geometry.array("source_xy"), geometry.array("receiver_xy")])
     for rows in records:
-        groups[(ends[rows] * (survey.status[rows, None] != TraceStatus.AUXILIARY)).tobytes()].append(rows)
+        spread = ends[rows] * (survey.status[rows, None] != TraceStatus.AUXILIARY)
+        groups[spread.tobytes(), np.intersect1d(kinds[rows], _SENSORS).tobytes()].append(rows)
     most = max(map(len, groups.values()))
     if most == 1:
         raise InputError(
@@ -60,21 +64,30 @@ def _likeness_to_first(survey: Survey, blows: list[Index]) -> NDArray[np.float64
 
 
 def _mean(survey: Survey, members: Index, signs: NDArray[Any]) -> Survey:
-    """``members`` has a row of traces for each output, and ``signs`` is zero where that is padded."""
+    """``members`` has a row of traces for each output, and ``signs`` is zero where that is padded.
+
+    A record is the sum of its ``nvs`` blows. What does not reverse cancels only if each direction is first brought
+    to one blow. The result is as strong as the mean record.
+    """
+    assert survey.headers is not None
+    blows = np.maximum(survey.headers["nvs"], 1)[members] * np.abs(signs)
+    usual = blows.sum(axis=1) / np.abs(signs).sum(axis=1)
     signs = signs * (survey.status[members] == TraceStatus.LIVE)
     lead = members[np.arange(len(members)), np.argmax(signs != 0, axis=1)]
 
     def read(rows: Rows) -> NDArray[Any]:
         first = survey[lead[rows]].traces
-        total, count = np.zeros(first.shape), np.zeros((len(first), 1))
-        for blow, sign in zip(members[rows].T, signs[rows].T, strict=True):
-            weight = (sign * usable(part := survey[blow]) * part.traces.any(axis=1))[:, None]
-            total, count = total + weight * usable_traces(part), count + np.abs(weight)
-        return np.where(count > 0, total / np.maximum(count, 1), first).astype(survey.dtype)
+        total, count = np.zeros((2, *first.shape)), np.zeros((2, len(first), 1))
+        for record, sign, struck in zip(members[rows].T, signs[rows].T, blows[rows].T, strict=True):
+            used = usable(part := survey[record]) & part.traces.any(axis=1)
+            direction = (np.array([sign > 0, sign < 0]) & used)[..., None]
+            total += direction * usable_traces(part)
+            count += direction * struck[:, None]
+        forward, backward = total / np.maximum(count, 1)
+        directions = np.sum(count > 0, axis=0)
+        mean = usual[rows, None] * (forward - backward) / np.maximum(directions, 1)
+        return np.where(directions > 0, mean, first).astype(survey.dtype)
 
     out = survey[lead]
-    assert survey.headers is not None and out.headers is not None
-    out.headers = out.headers.updated(
-        nvs=np.minimum((np.maximum(survey.headers["nvs"], 1)[members] * np.abs(signs)).sum(axis=1), 2**15 - 1)
-    )
+    out.headers = survey.headers.select(lead).updated(nvs=np.minimum(np.sum(blows * (signs != 0), axis=1), 2**15 - 1))
     return out.with_traces(LazyTraces(out.shape, out.dtype, read))
