@@ -18,6 +18,10 @@ RECEIVER_STATION = "233:i4"  # SEG-Y has no field for it, and leaves these bytes
 POSITIONS_NOTE = "positions from SOURCE_LOCATION and RECEIVER_LOCATION"
 _UNITS = {"MET": (1.0, "m"), "CEN": (0.01, "m"), "FEE": (1.0, "ft"), "FOO": (1.0, "ft"), "INC": (1 / 12, "ft")}
 _KINDS = {"DEAD": 2, "TEST_DATA": -1, "UPHOLE": 5}
+# The trid for a word of RECEIVER, the more telling words first; and for DMT's REGISTRATION_DIRECTION.
+_SENSORS = {"HYDROPHONE": 11, "VERTICAL": 12, "SH": 13, "CROSSLINE": 13, "SV": 14, "INLINE": 14}
+_SENSORS |= {"TRANSVERSE": 16, "RADIAL": 17, "HORIZONTAL": 13}
+_DIRECTIONS = {"Z": 12, "Y": 13, "X": 14}
 
 
 class Seg2File:
@@ -102,7 +106,7 @@ class Seg2File:
             "ep": self._whole("SOURCE_STATION_NUMBER"),
             RECEIVER_STATION: self._whole("RECEIVER_STATION_NUMBER"),
             "nvs": self._whole("STACK").clip(0, 2**15 - 1),
-            "trid": [_KINDS.get(strings.get("TRACE_TYPE", "").upper(), 1) for strings in self._strings],
+            "trid": [_kind(strings) for strings in self._strings],
         }
 
     def _positions(self, scale: float, notes: list[str]) -> dict[str, Any]:
@@ -111,7 +115,10 @@ class Seg2File:
         across = {"sx": source[:, 0], "sy": source[:, 1], "gx": receiver[:, 0], "gy": receiver[:, 1]}
         step = (receiver - source)[:, :2]
         along = step[:, np.abs(step).sum(axis=0).argmax()]
-        heights = with_scalar({"selev": source[:, 2], "gelev": receiver[:, 2]}, "scalel", 2**31)
+        datum = scale * np.array([_datum(strings) for strings in self._strings])
+        notes += ["elevations include DATUM"] * bool(datum.any())
+        levels = {"selev": source[:, 2] + datum, "gelev": receiver[:, 2] + datum, "sdel": datum, "gdel": datum}
+        heights = with_scalar(levels, "scalel", 2**31)
         offset = np.copysign(np.hypot(*step.T), along)
         return with_scalar(across, "scalco", 2**31) | heights | {"offset": offset, "counit": 1}
 
@@ -131,3 +138,16 @@ class Seg2File:
             delay = -np.abs(delay) if before else delay
         notes += [f"first sample at {delay[0]:g} s, from DELAY"] * bool(delay.any())
         return with_scalar({"delrt": 1000 * delay}, "sctrh", 2**15)
+
+
+def _kind(strings: dict[str, str]) -> int:
+    words = re.findall("[A-Z]+", strings.get("RECEIVER", "").upper())
+    direction = _DIRECTIONS.get(strings.get("REGISTRATION_DIRECTION", "").upper(), 1)
+    sensor = next((code for word, code in _SENSORS.items() if word in words), direction)
+    return _KINDS.get(strings.get("TRACE_TYPE", "").upper(), sensor)
+
+
+def _datum(strings: dict[str, str]) -> float:
+    """The elevation that the locations' z is measured from. Some recorders name a geodetic datum here instead."""
+    number = re.match(r"[-+]?\d{0,9}[.,]?\d{1,20}(E[-+]?0*\d)?(?=\s|$)", strings.get("DATUM", "").upper())
+    return float(number[0].replace(",", ".")) if number else 0.0

@@ -23,8 +23,15 @@ _TYPES = {1: "i2", 2: "i4", PACKED: "i2", 4: "f4", DOUBLE: "f8"}
 
 
 def is_seg2(start: bytes) -> bool:
-    """The mark and a small revision number. An SU file could begin with the mark alone, as its trace number."""
-    return start[:2] in _ORDERS and len(start) >= 4 and 0 < struct.unpack(_ORDERS[start[:2]] + "H", start[2:4])[0] < 256
+    """The mark and a small revision number. An SU file whose first trace is number 14,933 begins as revision 0 does."""
+    if start[:2] not in _ORDERS or len(start) < 4:
+        return False
+    order = _ORDERS[start[:2]]
+    if (revision := struct.unpack_from(order + "H", start, 2)[0]) or len(start) < _FIXED_BYTES + 4:
+        return revision < 256
+    room, count, first = struct.unpack_from(order + "HH24xI", start, 4)
+    marked = start[first : first + 2] in (b"", struct.pack(order + "H", _TRACE_MARK))
+    return 0 < 4 * count <= room and 0 <= first - _FIXED_BYTES - room <= _MOST_TEXT and marked
 
 
 @dataclass(frozen=True, slots=True)
