@@ -3,6 +3,8 @@ from .conditioning.condition import Conditioned, condition
 from .conditioning.edits import Edits
 from .conditioning.mixing import Mixing, mix
 from .conditioning.shaping import Shaping, shape
+from .conditioning.vibroseis.conversion import MinimumPhase, minimum_phase
+from .conditioning.vibroseis.correlation import correlate
 from .corrections.amplitudes import Gains, balance
 from .corrections.constant_phase import ConstantPhase, constant_phase
 from .corrections.decomposition import decompose
@@ -60,6 +62,7 @@ from .operators.incidence import Incidence
 from .operators.kirchhoff import KirchhoffDepth, KirchhoffTime
 from .operators.log_filter import LogFilter, LogFilterJacobian
 from .operators.matching import GatherWindows, MatchingFilters
+from .operators.minimum_phase_filter import MinimumPhaseFilter
 from .operators.moveout import NormalMoveout
 from .operators.moveout_jacobian import MoveoutJacobian
 from .operators.plane_waves import PlaneWaveFilter
@@ -72,6 +75,7 @@ from .operators.shot_interpolation import ShotInterpolation
 from .operators.source_convolution import SourceConvolution
 from .operators.stack import Stack
 from .operators.surface_convolution import SurfaceConvolution
+from .operators.sweep_convolution import SweepConvolution
 from .operators.time_to_depth import TimeToDepth
 from .operators.trace_filter import TraceFilter
 from .operators.water_bounce import WaterBounce, multiple_time
@@ -90,6 +94,7 @@ from .stacking.stack import correct_divergence, nmo, stack, stack_operator
 from .survey.geometry import Geometry
 from .survey.stations import Stations
 from .survey.survey import Survey, TraceStatus
+from .survey.sweep import Sweep
 from .survey.velocity import Velocity
 from .survey.window import Window
 
@@ -142,6 +147,8 @@ __all__ = [
     "LogFilterJacobian",
     "LogFilters",
     "Minimum",
+    "MinimumPhase",
+    "MinimumPhaseFilter",
     "Mixing",
     "MoveoutJacobian",
     "NormalEquations",
@@ -177,6 +184,8 @@ __all__ = [
     "Step",
     "SurfaceFilters",
     "Survey",
+    "Sweep",
+    "SweepConvolution",
     "Term",
     "TimeToDepth",
     "TimeVariant",
@@ -195,6 +204,7 @@ __all__ = [
     "constant_phase",
     "convert",
     "correct_divergence",
+    "correlate",
     "debubble_dereverberate",
     "decompose",
     "demultiple",
@@ -206,6 +216,7 @@ __all__ = [
     "logdecon",
     "migrate",
     "migrate_depth",
+    "minimum_phase",
     "mix",
     "multigrid_preconditioner",
     "multiple_time",

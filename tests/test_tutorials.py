@@ -147,6 +147,12 @@ def refraction_statics(t):
     assert t.alike["after statics"] > 0.75 and t.alike["as recorded"] < 0.4
 
 
+def vibroseis(t):
+    assert misfit(t.correlated, t.built_in.traces) < 1e-9 and misfit(t.converted, t.built_in_converted.traces) < 1e-9
+    assert t.likeness["converted, then spiked"] > 0.9 > 0.6 > t.likeness["spiked"]
+    assert t.likeness["converted, then spiked"] > t.likeness["correlated"] + 0.05
+
+
 @each_tutorial
 def test_tutorial_draws_and_is_true(script, tmp_path, monkeypatch):
     """The function above that has the tutorial's name checks its variables."""

@@ -37,6 +37,10 @@ def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
             yield "stretch", "with --no-moveout"
         case "land" if "refraction" in (flags.skip or ()):
             yield "first_breaks datum replacement_velocity weathering_velocity refractors", "with --skip refraction"
+        case "correlate" if flags.correlated:
+            yield "listen", "with --correlated"
+        case "correlate" if not flags.minimum_phase:
+            yield "white", "without --minimum-phase"
         case "condition":
             yield from _idle_in_condition(flags)
 

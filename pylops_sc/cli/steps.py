@@ -27,6 +27,7 @@ _INPUT_FLAGS = (
     "first_breaks",
     "weights",
     "mute",
+    "sweep",
     "sources",
     "receivers",
     "relations",

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from pylops_sc.conditioning.mixing import Mixing
 from pylops_sc.conditioning.shaping import Shaping
+from pylops_sc.conditioning.vibroseis.conversion import MinimumPhase
 from pylops_sc.corrections.amplitudes import Gains
 from pylops_sc.corrections.constant_phase import ConstantPhase
 from pylops_sc.corrections.statics import Statics
@@ -52,7 +53,7 @@ _SINCE_VERSION_2: dict[str, type[Solution]] = {
     "shape": Shaping,
     "land": Chain,
 }
-_SINCE_VERSION_3: dict[str, type[Solution]] = {"refraction": Refraction}
+_SINCE_VERSION_3: dict[str, type[Solution]] = {"refraction": Refraction, "minimum-phase": MinimumPhase}
 KINDS |= _SINCE_VERSION_2 | _SINCE_VERSION_3
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from pylops_sc.conditioning.condition import Conditioned
 from pylops_sc.conditioning.mixing import Mixing
 from pylops_sc.conditioning.shaping import Shaping
+from pylops_sc.conditioning.vibroseis.conversion import MinimumPhase
 from pylops_sc.corrections.amplitudes import Gains
 from pylops_sc.corrections.constant_phase import ConstantPhase
 from pylops_sc.corrections.statics import Statics
@@ -31,6 +32,7 @@ _LOOK_FOR: list[tuple[Any, str]] = [
     (Refraction, "Bumps that all the events of a gather share should be gone, and hyperbolas should be smooth."),
     (FirstBreaks, "The first arrivals should lie within the record, with quiet before them."),
     (ConstantPhase, "Strong, lone reflections should have become symmetric."),
+    (MinimumPhase, "Each arrival should start sharply, with no ringing before it."),
     (Mixing, "Random noise should be weaker, and steep or broken events should remain."),
     (Conditioned, "Noise should be gone, and every reflection should remain."),
     (LandFlow | Chain, "Reflections should be sharper and smoother, with less noise between them."),
@@ -47,6 +49,7 @@ _LOOK_FOR: list[tuple[Any, str]] = [
 _LOOK_FOR_AFTER = {
     "nmo": "Primaries should be flat. One that curves up needs a higher velocity; one that sags is a multiple, or "
     "needs a lower one. The blank corner is the stretch mute.",
+    "correlate": "Each long train of waves should be compressed to one symmetric wavelet. If not, check the pilot.",
     "inverse nmo": "Flat events should be hyperbolas again. What the stretch mute took does not come back.",
     "stack": "Reflections should run on from CMP to CMP, clearer than in the gathers. The fold is low at the ends of "
     "the line and under the mute, so expect noise there.",
@@ -65,6 +68,8 @@ def tables_heading(solution: Solution) -> tuple[str, str]:
     first = solution.solutions[0] if isinstance(solution, TimeVariant) else solution
     if isinstance(first, Shaping):
         return "The filters", "They should be smooth within the band, and fall away outside it."
+    if isinstance(first, MinimumPhase):
+        return "The conversion", "Its phase turns fastest at the ends of the sweep's band."
     if isinstance(first, Mixing):
         return "The mix", "The neighbours get more where noise is stronger, and less where the geology changes fast."
     if isinstance(first, ConstantPhase):

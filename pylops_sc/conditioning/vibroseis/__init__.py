@@ -1,0 +1,1 @@
+"""Vibroseis records: their pilots, correlation, and the conversion to minimum phase."""
