@@ -21,7 +21,8 @@ from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.solvers.penalty import PenaltyLike
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.geometry import SIDES
-from pylops_sc.survey.survey import Survey, TraceStatus, live_delays, require_survey
+from pylops_sc.survey.header_times import with_statics
+from pylops_sc.survey.survey import Survey, live_delays, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 from pylops_sc.survey.window import WindowLike
 
@@ -62,12 +63,10 @@ class Statics(TermSolution):
     def apply(self, survey: Survey) -> Survey:
         """The shifted survey. The delays are added to the headers sstat, gstat and tstat, with sustatic's sign."""
         require_survey(survey, geometry=True)
-        shifted, headers = super().apply(survey), survey.headers
-        if headers is not None:
-            scale = (survey.status == TraceStatus.LIVE) / headers.time_unit
-            source, receiver = (np.rint(scale * self.decomposition.predict(survey.geometry, side)) for side in SIDES)
-            changes = {"sstat": source, "gstat": receiver, "tstat": source + receiver}
-            shifted.headers = headers.updated(**{key: headers[key] + change for key, change in changes.items()})
+        shifted = super().apply(survey)
+        if survey.headers is not None:
+            source, receiver = (self.decomposition.predict(survey.geometry, side) for side in SIDES)
+            shifted.headers = with_statics(survey, source, receiver, add=True)
         return shifted
 
     def tables(self) -> dict[str, StationTable]:

@@ -12,6 +12,7 @@ from pylops_sc.operators.fractional_delay import FractionalDelay
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.stacking.datum import with_datum
 from pylops_sc.survey.geometry import SIDES, Geometry, at_datum
+from pylops_sc.survey.header_times import with_statics, with_times
 from pylops_sc.survey.headers import Headers
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, require_survey, require_time
@@ -105,7 +106,7 @@ class Refraction(Solution):
         velocity = geometry.array("replacement_velocity") if geometry.has("datum") else self.replacement_velocity
         moved.geometry = at_datum(geometry, datums, velocity, delays)
         if survey.headers is not None:
-            moved.headers = self._headers(survey, survey.headers, delays, datums)
+            moved.headers = self._headers(survey, delays, datums)
         return moved
 
     def padded(self, survey: Survey) -> Survey:
@@ -118,7 +119,7 @@ class Refraction(Solution):
         longer = survey.with_traces(LazyTraces(shape, survey.dtype, lambda r: np.pad(source[r].traces, ((0, 0), ends))))
         longer.delay = survey.delay - ends[0] * survey.dt
         if survey.headers is not None:
-            longer.headers = survey.headers.updated(delrt=longer.delay / survey.headers.time_unit)
+            longer.headers = with_times(survey.headers, delrt=longer.delay)
         return detached(longer, survey)
 
     def _datums(self, geometry: Geometry) -> Values:
@@ -134,19 +135,16 @@ class Refraction(Solution):
         above = (self._datums(geometry) - self.datum) / self.replacement_velocity
         return [side.statics[side.stations.index(geometry)] - above for side in (self.source, self.receiver)]
 
-    def _headers(self, survey: Survey, headers: Headers, delays: Values, datums: Values) -> Headers:
-        geometry, unit, values = survey.geometry, headers.time_unit, dict[str, Any]()
+    def _headers(self, survey: Survey, delays: Values, datums: Values) -> Headers:
+        geometry, live = survey.geometry, survey.status == TraceStatus.LIVE
         if geometry.has("datum"):
-            half = np.rint(delays / unit / 2)
-            values = {"sstat": headers["sstat"] + half, "gstat": headers["gstat"] + half}
-            values["tstat"] = headers["tstat"] + 2 * half
+            headers = with_statics(survey, delays / 2, delays / 2, add=True)
         else:
-            values["sstat"], values["gstat"] = (np.rint(side / unit) for side in self._by_side(geometry))
-            values["tstat"] = values["sstat"] + values["gstat"]
-            values["wevel"] = self.receiver.weathering_velocity[self.receiver.stations.index(geometry)]
-            values["swevel"] = self.replacement_velocity
-        live = survey.status == TraceStatus.LIVE
-        headers = headers.updated(**{key: np.where(live, value, headers[key]) for key, value in values.items()})
+            source, receiver = self._by_side(geometry)
+            headers = with_statics(survey, source, receiver, add=False)
+            soil = self.receiver.weathering_velocity[self.receiver.stations.index(geometry)]
+            speeds: dict[str, Any] = {"wevel": soil, "swevel": self.replacement_velocity}
+            headers = headers.updated(**{key: np.where(live, speed, headers[key]) for key, speed in speeds.items()})
         return with_datum(headers, np.where(live, datums, headers.scaled("gdel", "scalel")))
 
     def _warn_of_losses(self, survey: Survey, delays: Values) -> None:

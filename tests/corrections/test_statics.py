@@ -61,9 +61,9 @@ def test_the_command_saves_and_updates_the_headers(tmp_path, command, monkeypatc
     command("apply", "s.npz", "in.sgy", "again.sgy")
     assert (tmp_path / "out.sgy").read_bytes() == (tmp_path / "again.sgy").read_bytes()
     before, after = sc.read("in.sgy"), sc.read("out.sgy")
-    assert np.abs(after.headers["tstat"] - 1000 * sc.load("s.npz").delays(before)).max() <= 1  # as sustatic
+    assert np.abs(after.headers["tstat"] / 10 - 1000 * sc.load("s.npz").delays(before)).max() <= 0.1  # as sustatic
     assert np.abs(after.headers["sstat"] + after.headers["gstat"] - after.headers["tstat"]).max() == 0
-    assert_close(after.headers.updated(sstat=0, gstat=0, tstat=0).raw, before.headers.raw, 0)
+    assert_close(after.headers.updated(sstat=0, gstat=0, tstat=0, sctrh=1).raw, before.headers.raw, 0)
 
 
 def test_east_texas(data):
