@@ -20,6 +20,7 @@ from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.measure import Design, require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import pass_unusable, recorded, usable_traces
 from pylops_sc.solvers.least_squares import SolverLike, resolve
+from pylops_sc.survey.header_times import with_mute
 from pylops_sc.survey.survey import Survey, lazily, require_survey, sample_times
 from pylops_sc.survey.window import WindowLike
 
@@ -34,7 +35,7 @@ class Conditioned:
     Attributes
     ----------
     output : Survey
-        The conditioned traces, under the input's headers.
+        The conditioned traces, under the input's headers, with any mute in ``muts`` and ``mute``.
     edits : Edits
         Which traces were edited, and why.
     settings : dict
@@ -138,7 +139,10 @@ def condition(
         output, found = Editor(design, edits, period, hum, frame, clip, linear).run()
     settings = {"edits": list(edits), "mains": mains, "clip": clip, "frame": frame, "window": design.settings["window"]}
     settings |= {"band": band, "time_power": time_power, "agc": agc, "hum_frequencies": hum, "solver": solver}
-    return Conditioned(output.transform(finish) if finish.wanted else output, found, recorded(settings))
+    output = output.transform(finish) if finish.wanted else output
+    if finish.starts is not None and output.headers is not None:
+        output.headers = with_mute(output, finish.starts, add=band is None)  # a band-pass fills an earlier mute
+    return Conditioned(output, found, recorded(settings))
 
 
 def _corners(band: Sequence[float] | None, dt: float) -> NDArray[np.float64] | None:
@@ -170,15 +174,15 @@ class _Finish:
     ) -> None:
         require_tpow(power)
         require_positive("The mute's taper", taper, or_zero=True)
-        self._corners, self._taper, self._power, self._agc, self._starts = corners, taper, power, agc, None
+        self._corners, self._taper, self._power, self._agc, self.starts = corners, taper, power, agc, None
         if mute is not None:
             table = np.asarray(mute, float)
             if table.shape[1:] != (2,) or not (
                 np.isfinite(table).all() and np.all(np.diff(table[:, 0], prepend=-1e-9) > 0)
             ):
                 raise InputError("A mute is rows of (offset, time), with offsets that rise from zero or more.")
-            self._starts = np.interp(survey.geometry.offset, *table.T)
-            if np.all(self._starts > survey.delay + survey.samples * survey.dt):
+            self.starts = np.interp(survey.geometry.offset, *table.T)
+            if np.all(self.starts > survey.delay + survey.samples * survey.dt):
                 raise InputError("The mute lies past the end of every trace. Give its times in seconds.")
         self.wanted = corners is not None or mute is not None or bool(power) or agc is not None
 
@@ -186,8 +190,8 @@ class _Finish:
         traces, times = usable_traces(block), sample_times(block)
         if self._corners is not None:
             traces = BandPass(self._corners, block.shape, dtype=block.dtype) @ traces
-        if self._starts is not None:
-            after = times - self._starts[rows, None] + block.dt / 2
+        if self.starts is not None:
+            after = times - self.starts[rows, None] + block.dt / 2
             fade = np.sin(np.pi / 2 * np.clip(after / max(self._taper, 1e-30), 0, 1)) ** 2
             traces = Diagonal(fade) @ traces
         traces = Diagonal(time_gain(times, self._power)) @ traces
