@@ -21,12 +21,11 @@ from pylops_sc.io.segy.sample_faults import mostly_holed, settle_format, some_ro
 from pylops_sc.io.segy.sampling import File, check_sampling, doubt_of
 from pylops_sc.io.segy.trace_kinds import COMPONENTS, is_depth, trace_status
 from pylops_sc.io.source import Source
+from pylops_sc.survey.header_times import TIME_KEYS, times_in
 from pylops_sc.survey.headers import HEADER_BYTES, Headers, Rows, is_standard_scalar, parse_key, with_scalar
 from pylops_sc.survey.mpi import ranks_for
 from pylops_sc.survey.ranks import ALONE, Ranks
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
-
-_TIME_KEYS = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "muts", "mute")
 
 
 def read(
@@ -176,7 +175,7 @@ def open_survey(paths: PathLike | Iterable[PathLike], options: ReadOptions, rank
         parts.append(part.updated(trwf=0) if powers[-1].any() else part)
     stated = next(iter(intervals)) / 1e6 if len(intervals) == 1 else None
     delay = np.concatenate([part["delrt"] * part.time_unit for part in parts])
-    headers = _overridden(_join(parts, delay), options)
+    headers = _overridden(_join(parts), options)
     headers = replace(headers, sampling=(files[0].layout.samples, stated), paths=tuple(f.source.path for f in files))
     status = trace_status(headers, options.component, ranks)
     geometry = geometry_from(
@@ -233,10 +232,10 @@ def _common_unit(files: list[File]) -> str | None:
     return next(iter(names), None)
 
 
-def _join(parts: list[Headers], delay: NDArray[np.float64]) -> Headers:
+def _join(parts: list[Headers]) -> Headers:
     if len(parts) == 1:
         return parts[0]
-    lead = next((part for part in parts if part.file_header), parts[0])
+    lead, originals = next((part for part in parts if part.file_header), parts[0]), parts
     if len({(part.order, part.raw.shape[1], bool(part.file_header)) for part in parts}) > 1:
         if any(part.raw.shape[1] > HEADER_BYTES for part in parts):
             raise InputError("Files with trace header extensions must all have the same ones, in one byte order.")
@@ -245,14 +244,18 @@ def _join(parts: list[Headers], delay: NDArray[np.float64]) -> Headers:
         else:
             parts = [in_order(part, lead.order) for part in parts]
     joined = replace(lead, raw=np.concatenate([part.raw for part in parts]))
-    return joined if np.allclose(joined["delrt"] * joined.time_unit, delay) else _with_delay(joined, delay)
+    # Revision 0 has no time scalar, so the same bytes may mean other times under the first file's header.
+    if np.allclose(joined.time_unit, np.concatenate([part.time_unit for part in originals])):
+        return joined
+    times = [times_in(part) for part in originals]
+    return _with_times(joined, {key: np.concatenate([each[key] for each in times]) for key in TIME_KEYS})
 
 
-def _with_delay(headers: Headers, delay: NDArray[np.float64]) -> Headers:
+def _with_times(headers: Headers, seconds: dict[str, NDArray[np.float64]]) -> Headers:
+    fields = {key: 1000 * value for key, value in seconds.items()}
     if not headers.file_header:
-        return headers.updated(delrt=1000 * delay)
+        return headers.updated(**fields)
     header = FileHeader(headers.file_header, headers.order)
-    fields = {key: 1000 * headers[key] * headers.time_unit for key in _TIME_KEYS} | {"delrt": 1000 * delay}
     values = with_scalar(fields, "sctrh", 2**15)
     if values["sctrh"] != 1 and not header.revision:  # revision 0 has no time scalar
         header = header.updated(major_revision=1, fixed_length=1, text_headers=0)
@@ -264,7 +267,7 @@ def _overridden(headers: Headers, options: ReadOptions) -> Headers:
     if options.coordinate_scalar is not None:
         headers = headers.updated(scalco=options.coordinate_scalar)
     if options.delay is not None:
-        headers = _with_delay(headers, np.full(len(headers), options.delay))
+        headers = _with_times(headers, times_in(headers) | {"delrt": np.full(len(headers), options.delay)})
     if options.unit is not None:
         headers = headers.updated(counit=1)
         if headers.file_header:

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, warn
 from pylops_sc.io.segy.file_header import FileHeader
+from pylops_sc.survey.header_times import MILLISECOND, times_in, with_times
 from pylops_sc.survey.headers import HEADER_BYTES, Headers, su_in_order, without_extensions
+from pylops_sc.survey.ranks import ALONE
 
 NATIVE = "<" if sys.byteorder == "little" else ">"
 BYTE_ORDERS = {"big": ">", "little": "<", "native": NATIVE}
@@ -22,8 +24,9 @@ def from_su(headers: Headers) -> Headers:
     own = np.any((floats > 1e-7) & (floats < 1e12))
     converted = headers.in_order(">")
     converted.raw[:, _SU_FIELDS.start if own else _SU_FLOATS.stop : _SU_FIELDS.stop] = 0
-    # In SU the time scalar's bytes are free.
-    return converted.updated(sctrh=0, trid=np.where(converted["trid"] == SU_DEPTH, SEGY_DEPTH, converted["trid"]))
+    # In SU the time scalar's bytes are free, and segyread has already applied the weighting factor.
+    kinds = np.where(converted["trid"] == SU_DEPTH, SEGY_DEPTH, converted["trid"])
+    return converted.updated(sctrh=0, trwf=0, trid=kinds)
 
 
 def to_su(headers: Headers, delay: NDArray[np.float64], order: str) -> Headers:
@@ -42,7 +45,10 @@ def to_su(headers: Headers, delay: NDArray[np.float64], order: str) -> Headers:
             "Bytes 181-196 hold SEG-Y's CMP coordinates or line numbers, which SU's plots take for d1, f1, d2 and f2. "
             "They are kept, as segyread keeps them: run segyclean before plotting."
         )
-    return replace(converted, file_header=b"", file_trailer=b"").updated(delrt=1000 * delay)
+    # SU has no time scalar.
+    scalar = np.where(np.isclose(headers.time_unit, MILLISECOND), converted["sctrh"], 0)
+    converted = replace(converted, file_header=b"", file_trailer=b"").updated(sctrh=scalar)
+    return with_times(converted, MILLISECOND, ALONE, **times_in(headers) | {"delrt": delay})
 
 
 def in_order(headers: Headers, order: str) -> Headers:
