@@ -17,10 +17,20 @@ from pylops_sc.operators.stack import Stack
 from pylops_sc.passes.losses import warn_if_mostly_not_finite
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import pass_unusable, usable_traces, working_dtype
-from pylops_sc.stacking.datum import level_of, time_to_level, with_datum
-from pylops_sc.survey.geometry import Geometry, has_positions
-from pylops_sc.survey.headers import Headers, Rows, with_scalar
-from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, in_memory, require_survey, require_time
+from pylops_sc.stacking.datum import level_of, time_to_level
+from pylops_sc.stacking.stack_headers import Members, ground_at, stack_headers
+from pylops_sc.survey.geometry import Geometry, at_datum, has_positions
+from pylops_sc.survey.headers import Rows
+from pylops_sc.survey.survey import (
+    LazyTraces,
+    Survey,
+    TraceStatus,
+    detached,
+    in_memory,
+    require_survey,
+    require_time,
+    trace_peaks,
+)
 from pylops_sc.survey.velocity import (
     Velocity,
     VelocityLike,
@@ -171,26 +181,21 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         mean = (total / np.maximum(fold, 1)).astype(survey.dtype)
         return (plan.to_level(wanted, survey.dtype) @ mean if plan.late.any() else mean)[back]
 
-    fold, xy = np.bincount(own), None
+    members, xy, headers = Members(live, own, plan.first), None, None
     if has_positions(geometry):
-        xy = sum_by_station(geometry.midpoint_xy[live], own, len(cdp)) / fold[:, None]
-    headers = survey.headers and _stack_headers(survey.headers.select(live[plan.first]), cdp, xy, fold, start)
-    level: dict[str, Any] = {}
+        xy = sum_by_station(geometry.midpoint_xy[live], own, len(cdp)) / np.bincount(own)[:, None]
+    columns: dict[str, Any] = {"source_xy": xy, "receiver_xy": xy, "cdp": cdp, "offset": np.zeros(len(cdp))}
+    columns |= ground_at(geometry, members, xy) | {"unit": geometry.unit}
     if plan.level is not None:
-        speed = geometry.array("replacement_velocity")[live[plan.first]]
-        level = {"datum": np.full(len(cdp), plan.level), "replacement_velocity": speed}
-        headers = headers and with_datum(headers, plan.level)
-    depth = np.bincount(own, geometry.array("water_depth")[live]) / fold if geometry.has("water_depth") else None
-    stacked = Geometry(
-        water_depth=depth,
-        source_xy=xy,
-        receiver_xy=xy,
-        cdp=cdp,
-        offset=np.zeros(len(cdp)),
-        keys=headers,
-        unit=geometry.unit,
-        **level,
-    )
+        speed = members.mean(geometry.array("replacement_velocity"))
+        columns |= {"datum": np.full(len(cdp), plan.level), "replacement_velocity": speed}
+    if survey.headers is not None:
+        # A trace that was killed is still marked live, and only its samples tell.
+        fold = np.bincount(own[trace_peaks(survey)[live] > 0], minlength=len(cdp))
+        headers = stack_headers(survey.headers, members, Geometry(**columns), fold, start, plan.late)
+    stacked = Geometry(**columns, keys=headers)
+    if plan.level is not None and geometry.has("statics"):
+        stacked = at_datum(stacked, plan.level, speed, members.mean(geometry.array("statics")) + plan.late)
     traces = LazyTraces((len(cdp), samples), survey.dtype, read)
     return detached(Survey(traces, survey.dt, stacked, delay=start, headers=headers, domain=survey.domain), survey)
 
@@ -277,21 +282,3 @@ class _StackPlan:
         return NormalMoveout(
             block, self._speed, stretch=self._stretch, start=self.start, samples=self.samples, dtype=dtype
         )
-
-
-def _stack_headers(
-    first: Headers, cdp: NDArray[Any], xy: NDArray[np.float64] | None, fold: NDArray[np.intp], start: float
-) -> Headers:
-    """The header of each CMP's first trace, moved to the midpoint."""
-    values: dict[str, Any] = {
-        "tracl": 1 + np.arange(len(cdp)),
-        "cdp": cdp,
-        "offset": 0,
-        "nhs": np.minimum(fold, 2**15 - 1),
-    }
-    if xy is not None:
-        # SU keeps other things where SEG-Y has the CMP's coordinates.
-        prefixes = ("s", "g", "cdp") if first.file_header else ("s", "g")
-        fields = {prefix + axis: along for prefix in prefixes for axis, along in zip("xy", xy.T, strict=True)}
-        values |= with_scalar(fields, "scalco", 2**31) | {"counit": 1}
-    return first.updated(**values, delrt=start / first.time_unit)

@@ -157,6 +157,19 @@ def su_in_order(headers: Headers, order: str) -> Headers:
     return headers._reordered(order, _SU_WIDTH)
 
 
+def shared_words(headers: Headers, first: NDArray[np.intp], group: NDArray[np.intp]) -> Headers:
+    """The header of each group's ``first`` trace, less every word that differs within some group."""
+    kept = headers.raw[first]
+    differs = np.any(headers.raw != kept[group], axis=0)
+    words = {at - 1: size for at, size in (_WIDTH if headers.file_header else _SU_WIDTH).items()}
+    if headers._extended("sx") is not None:
+        words |= {HEADER_BYTES + at - 1: int(code[1]) for at, code in _EXTENSION.values()}
+    for start, size in words.items():
+        if differs[start : start + size].any():
+            kept[:, start : start + size] = 0
+    return replace(headers, raw=kept)
+
+
 def without_extensions(headers: Headers) -> Headers:
     """The standard 240 bytes, holding what SEG00001 said as nearly as they can."""
     values: dict[str, Any] = {}
