@@ -134,7 +134,11 @@ def _datum(headers: Headers, live: NDArray[np.bool_], ranks: Ranks) -> dict[str,
     climb = np.abs(source - depth + receiver - 2 * datum) / np.maximum(velocity, 1)
     if ranks.count(live & (datum != other)) or ranks.count(live & (np.abs(applied - climb) > _MOST_WEATHERING)):
         return {}
-    return {"datum": datum, "replacement_velocity": np.maximum(velocity, 1)}
+    columns = {"datum": datum, "replacement_velocity": np.maximum(velocity, 1)}
+    if live.any():  # a dead trace was not moved, and its blank datum must not count toward the stack's level
+        rows = np.arange(len(live))
+        columns = {name: np.interp(rows, rows[live], values[live]) for name, values in columns.items()}
+    return columns
 
 
 def _distance(xy: NDArray[np.float64]) -> NDArray[np.float64]:
