@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_choice, warn
 from pylops_sc.io.output import PathLike, check_output, is_stream, reserve, whole_file, write_behind
-from pylops_sc.io.segy.file_header import IBM, IEEE, IEEE_DOUBLE, UNIT_CODES, FileHeader, nearest_field, short_field
+from pylops_sc.io.segy.file_header import IBM, IEEE, IEEE_DOUBLE, FileHeader, nearest_field, short_field
 from pylops_sc.io.segy.header_formats import BYTE_ORDERS, NATIVE, SEGY_DEPTH, SU_DEPTH, from_su, in_order, to_su
 from pylops_sc.io.segy.layout import Layout
-from pylops_sc.io.segy.new_headers import headers_for
+from pylops_sc.io.segy.new_headers import headers_for, new_file_header, with_found_order
 from pylops_sc.io.segy.records import encode
 from pylops_sc.survey.headers import Headers, runs
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
@@ -154,14 +154,14 @@ def output_headers(path: PathLike, survey: Survey, order: str | None) -> Headers
 
 
 def _as_segy(headers: Headers, survey: Survey, resampled: bool) -> Headers:
-    if headers.file_header:
-        header = FileHeader(headers.file_header, headers.order)
-    else:
-        header = FileHeader.new().updated(unit=UNIT_CODES.get(survey.geometry.unit or "", 0))
+    header = FileHeader(headers.file_header, headers.order) if headers.file_header else new_file_header(survey)
     if header["format"] not in (IBM, IEEE_DOUBLE):
         header = header.updated(format=IEEE)
     if header["traces"]:
         header = header.updated(traces=sum(survey.ranks.gather(len(survey))))
     if resampled or header.samples not in (0, survey.samples):
         header = header.with_sampling(survey.samples, survey.dt * 1e6)
-    return replace(headers, file_header=header.content)
+    if headers.file_header and header.revision and not headers.revision:
+        headers = headers.updated(sctrh=0)  # junk in bytes that were free would now scale the times
+    new, headers = survey.headers is None or not headers.file_header, replace(headers, file_header=header.content)
+    return with_found_order(headers, survey) if new else headers

@@ -183,6 +183,7 @@ def test_each_side_of_the_spread_can_have_its_window(clean, tmp_path):
     signed = sc.read(saved(clean, tmp_path / "in.sgy", offset=np.tile(np.arange(-150, 151, 25), 6)))
     for survey in (signed, sc.Survey(clean.traces, 0.004, sc.synthetics.rolling_spread(6, 13))):
         assert window.times(survey)[[0, 6, 12], 0].tolist() == [0.3, 0.1, 0.2]
-    assert replace(window, offsets=[-150, -75, 0]).times(clean)[[0, 6, 12], 0].tolist() == [0.3, 0.2, 0.3]
+    unsigned = sc.read(saved(clean, tmp_path / "unsigned.sgy", offset=clean.geometry.offset))
+    assert replace(window, offsets=[-150, -75, 0]).times(unsigned)[[0, 6, 12], 0].tolist() == [0.3, 0.2, 0.3]
     with pytest.warns(sc.DataWarning, match="negative offsets"):
-        sc.wiener(clean, window=window, length=0.02)
+        sc.wiener(unsigned, window=window, length=0.02)

@@ -38,6 +38,7 @@ _FIELDS = {
     # Revision 2 only.
     "long_samples": (3269, "I"),
     "exact_interval": (3273, "d"),
+    "order_mark": (3297, "I"),
     "extensions": (3507, "I"),
     "traces": (3513, "Q"),
     "first_trace": (3521, "Q"),
@@ -111,7 +112,7 @@ class FileHeader:
         # Only revision 2 can hold these values. Junk in the bytes that it assigns must go.
         content = header.content
         cleared = content[:3260] + bytes(240) + b"\2\0" + content[3502:3506] + bytes(94) + content[3600:]
-        return type(self)(cleared, self.order).with_sampling(samples, microseconds)
+        return type(self)(cleared, self.order).updated(order_mark=0x01020304).with_sampling(samples, microseconds)
 
 
 def short_field(value: float) -> int:

@@ -1,11 +1,17 @@
-"""Trace headers for a survey that was made from arrays."""
+"""Headers for a survey that was made from arrays, and the binary header that SU lacks."""
 
 from typing import Any
 
 import numpy as np
 
+from pylops_sc.io.segy.file_header import UNIT_CODES, FileHeader
+from pylops_sc.survey.ensembles import AS_RECORDED, BY_CMP, STACKED, with_ensembles
+from pylops_sc.survey.geometry import signed_offset
+from pylops_sc.survey.header_times import MILLISECOND, with_times
 from pylops_sc.survey.headers import HEADER_BYTES, Headers, with_scalar
 from pylops_sc.survey.survey import Survey, TraceStatus
+
+_TIMES = {"sut": "uphole_time", "tstat": "statics"}
 
 
 def headers_for(survey: Survey) -> Headers:
@@ -13,6 +19,7 @@ def headers_for(survey: Survey) -> Headers:
     dead, auxiliary = survey.status == TraceStatus.DEAD, survey.status == TraceStatus.AUXILIARY
     values: dict[str, Any] = {
         "tracl": geometry.values("trace") + 1,
+        "tracr": geometry.values("trace") + 1,
         "trid": np.select([dead, auxiliary], [2, -1], 1),
     }
     coordinates = {}
@@ -24,7 +31,7 @@ def headers_for(survey: Survey) -> Headers:
             whole = labels.ndim == 1 and labels.dtype.kind in "iu"
             values[number] = labels if whole else np.unique(labels, axis=0, return_inverse=True)[1].ravel() + 1
     if geometry.has("offset"):
-        values["offset"] = geometry.offset
+        values["offset"] = signed_offset(geometry)
     if geometry.has("cdp"):
         values["cdp"] = geometry.array("cdp")
     keys = (
@@ -39,13 +46,29 @@ def headers_for(survey: Survey) -> Headers:
     )
     depths = {key: sign * geometry.array(name) for key, name, sign in keys if geometry.has(name)}
     values |= with_scalar(coordinates, "scalco", 2**31) | with_scalar(depths, "scalel", 2**31)
-    times = {"delrt": 1000 * survey.delay}
-    if geometry.has("uphole_time"):
-        times["sut"] = np.round(1000 * geometry.array("uphole_time"), 0 if survey.delay.any() else 1)
     if geometry.has("datum"):
         values["swevel"] = geometry.array("replacement_velocity")
-    if geometry.has("statics"):
-        times["tstat"] = np.rint(1000 * geometry.array("statics"))
-    values |= with_scalar(times, "sctrh", 2**15)
     values["counit"] = 3 if geometry.unit == "degrees" else 1
-    return Headers(np.zeros((len(survey), HEADER_BYTES), np.uint8)).updated(**values)
+    times = {key: geometry.array(name) for key, name in _TIMES.items() if geometry.has(name)}
+    step = MILLISECOND if survey.ranks.count(survey.delay != 0) or not times else MILLISECOND / 10
+    blank = Headers(np.zeros((len(survey), HEADER_BYTES), np.uint8), file_header=new_file_header(survey).content)
+    return with_times(blank.updated(**values, sctrh=1), step, survey.ranks, **times, delrt=survey.delay)
+
+
+def new_file_header(survey: Survey) -> FileHeader:
+    return FileHeader.new().updated(unit=UNIT_CODES.get(survey.geometry.unit or "", 0))
+
+
+def with_found_order(headers: Headers, survey: Survey) -> Headers:
+    """With the sort code and the size of an ensemble, for a new binary header. A mixed order is left unknown."""
+    keys = [headers[key] for key in ("fldr", "cdp", "offset")]
+    whole = survey.ranks.gather(np.column_stack([*keys, survey.status == TraceStatus.AUXILIARY]))
+    record, cdp, offset, auxiliary = np.concatenate(whole).T
+    if cdp.any() and not offset.any() and len(np.unique(cdp)) == len(cdp):
+        return with_ensembles(headers, STACKED, 1)
+    for sorting, key in ((AS_RECORDED, record), (BY_CMP, cdp)):
+        ensemble = np.cumsum(np.diff(key, prepend=key[:1]) != 0)
+        if key.any() and ensemble[-1] + 1 == len(np.unique(key)) < len(key):
+            data, others = (int(np.bincount(ensemble, kind).max()) for kind in (1 - auxiliary, auxiliary))
+            return with_ensembles(headers, sorting, data, others)
+    return headers
