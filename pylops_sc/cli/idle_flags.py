@@ -17,6 +17,8 @@ def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
     """The flags that this run would ignore, whether given or not, and why."""
     if len(given(flags, "source_key", "receiver_key")) == 2:
         yield "station_tolerance", "when keys name both the sources and the receivers"
+    if flags.command == "land" and {"minimum-phase", "scdecon"} & set(flags.skip or ()):
+        yield "sweep", "when minimum-phase or scdecon is skipped"
     match flags.command:
         case "scdecon" if flags.design in ("cascade", "burg"):
             yield "iterations tolerance", f"with --design {flags.design}, which counts --passes"

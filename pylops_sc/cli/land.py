@@ -24,6 +24,7 @@ from pylops_sc.cli.flags import (
 )
 from pylops_sc.cli.near_surface import add_datum, datum_options
 from pylops_sc.cli.steps import conclude, finish, optional_velocity, read_input, write_output, write_traces
+from pylops_sc.cli.vibroseis import add_sweep, sweep_of
 from pylops_sc.errors import InputError, warn
 
 
@@ -34,9 +35,10 @@ def add_commands(commands: Any) -> None:
         "--skip",
         type=words,
         metavar="LIST",
-        help="steps not to try: edits, ground-roll, refraction, scdecon, balance, statics, phase, mix, shape, "
-        "constant-phase, polarity",
+        help="steps not to try: edits, ground-roll, refraction, minimum-phase, scdecon, balance, statics, phase, "
+        "mix, shape, constant-phase, polarity",
     )
+    add_sweep(parser, "the headers' sweep, if any")
     add_datum(parser)
     add_output(parser)
     parser.add_argument("--stack", metavar="FILE", help="write the stack of OUT, made under automatic gain")
@@ -98,7 +100,8 @@ def _add_list_of_edits(parser: Parser) -> None:
 
 def land(flags: Flags) -> None:
     velocity, survey = optional_velocity(flags), read_input(flags)
-    flow = sc.land(survey, velocity, **given(flags, "window", "skip"), **datum_options(flags, survey))
+    options = given(flags, "window", "skip") | datum_options(flags, survey)
+    flow = sc.land(survey, velocity, sweep=sweep_of(flags, survey), **options)
     if flow.reflections is None and (flags.stack or flags.picks):
         raise InputError("No velocity was found, so there is no --stack or --picks to write. Give --velocity.")
     if flags.stack:

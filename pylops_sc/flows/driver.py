@@ -109,6 +109,10 @@ def run_flow(
     """
     require_survey(survey, geometry=True)
     _check(survey, steps := list(steps), skip := as_terms(skip))
+    steps = [
+        step if step.name in skip else step._among(survey, [s for s in steps[n:] if s.name not in skip])
+        for n, step in enumerate(steps, 1)
+    ]
     window = None if window is None else recorded_span(survey, window)
     visible = survey if window is None else only_within(survey, window)
     active, bench_under = [step for step in steps if step.name not in skip], partial(_bench, visible, velocity, window)

@@ -15,14 +15,16 @@ from pylops_sc.flows import land_designs as designs
 from pylops_sc.flows.driver import Flow, run_flow
 from pylops_sc.flows.editing_steps import editing_step
 from pylops_sc.flows.ground_steps import PolarityStep, RefractionStep, ResidualStep, half_turn
-from pylops_sc.flows.land_designs import JudgedByKurtosis, JudgedByMisfit, JudgedOnOtherCmps, JudgedWithStatics
+from pylops_sc.flows.land_designs import JudgedByKurtosis, JudgedByMisfit, JudgedOnOtherCmps
 from pylops_sc.flows.step import Step
+from pylops_sc.flows.sweep_steps import SpikingStep, conversion_step
 from pylops_sc.judging.measures import level_scatter
 from pylops_sc.near_surface.first_breaks import FirstBreaks
 from pylops_sc.near_surface.refraction import check_options, refraction
 from pylops_sc.solvers.least_squares import SolverLike, resolve, solver_name
 from pylops_sc.stacking.reflections import Span
 from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.sweep import SweepLike
 from pylops_sc.survey.velocity import VelocityLike
 
 LandFlow = Flow
@@ -37,6 +39,7 @@ def land_steps(
     replacement_velocity: float | None = None,
     weathering_velocity: float | None = None,
     refractors: int | None = None,
+    sweep: SweepLike | None = None,
 ) -> list[Step]:
     """The steps of :func:`land`, for :func:`run_flow`: to reorder, to change, or to add your own to.
 
@@ -47,8 +50,8 @@ def land_steps(
 
     Examples
     --------
-    >>> [step.name for step in sc.land_steps()][:4]
-    ['edits', 'ground-roll', 'refraction', 'scdecon']
+    >>> [step.name for step in sc.land_steps()][:5]
+    ['edits', 'ground-roll', 'refraction', 'minimum-phase', 'scdecon']
     """
     resolve(solver)
     check_options(datum, replacement_velocity, weathering_velocity, refractors)
@@ -75,7 +78,8 @@ def land_steps(
             least_gain=-0.1,
             options=ground,
         ),
-        JudgedWithStatics("scdecon", decon, label=_WITH_STATICS, choices=lengths),
+        conversion_step(sweep),
+        SpikingStep("scdecon", decon, label=_WITH_STATICS, choices=lengths),
         Step("balance", balance, measure=level_scatter, label="level scatter (dB)", least_gain=-0.05),
         ResidualStep("statics", statics, choices=reaches, repick=True),
         ResidualStep("phase", on_stack(phase, solver=solver)),
@@ -98,6 +102,7 @@ def land(
     replacement_velocity: float | None = None,
     weathering_velocity: float | None = None,
     refractors: int | None = None,
+    sweep: SweepLike | None = None,
 ) -> Flow:
     """Make a land line better: edit, move to a datum, deconvolve, balance, line up, and shape to the signal's band.
 
@@ -113,13 +118,15 @@ def land(
         Zero-offset times, in seconds. Nothing that was recorded outside them informs the design, but for earlier
         first breaks where there are hills or a datum. By default it is where the reflections are.
     skip : sequence of str
-        Steps not to try: ``"edits"``, ``"ground-roll"``, ``"refraction"``, ``"scdecon"``, ``"balance"``,
-        ``"statics"``, ``"phase"``, ``"mix"``, ``"shape"``, ``"constant-phase"`` or ``"polarity"``. Skip
+        Steps not to try: ``"edits"``, ``"ground-roll"``, ``"refraction"``, ``"minimum-phase"``, ``"scdecon"``,
+        ``"balance"``, ``"statics"``, ``"phase"``, ``"mix"``, ``"shape"``, ``"constant-phase"`` or ``"polarity"``. Skip
         ``"ground-roll"`` and ``"mix"`` to keep true amplitudes.
     solver : {"auto", "lsqr"} or callable
         For the steps that solve for stations.
     first_breaks, datum, replacement_velocity, weathering_velocity, refractors
         As for :func:`refraction`. The velocity and the window are then in times from the datum.
+    sweep : Sweep, array_like or Survey, optional
+        Of correlated Vibroseis, as for :func:`minimum_phase`. With none here or in the headers, that step is not tried.
 
     Returns
     -------
@@ -135,7 +142,9 @@ def land(
     True
     """
     speeds = {"replacement_velocity": replacement_velocity, "weathering_velocity": weathering_velocity}
-    steps = land_steps(solver=solver, first_breaks=first_breaks, datum=datum, refractors=refractors, **speeds)
+    steps = land_steps(
+        solver=solver, first_breaks=first_breaks, datum=datum, refractors=refractors, sweep=sweep, **speeds
+    )
     flow = run_flow(survey, steps, velocity, window=window, skip=skip)
     settings = flow.solution.settings | {"solver": solver_name(solver)}
     return replace(flow, solution=replace(flow.solution, settings=settings))

@@ -37,7 +37,8 @@ class Half:
 class Bench:
     """Where steps are tried. ``pilot`` is a patch of the survey before any edit, and ``halves`` the same so far.
 
-    ``first`` is what follows the edits at once, and was designed before the reflections were found.
+    ``first`` is what follows the edits at once, and was designed before the reflections were found. ``owed`` is the
+    trial of a later step, which an earlier one was judged with and counts on.
     """
 
     pilot: Survey
@@ -45,6 +46,7 @@ class Bench:
     editing: Editing
     halves: tuple[Half, ...]
     first: Solution | None = None
+    owed: Trial | None = None
 
     @classmethod
     def of(cls, pilot: Survey, reflections: Reflections, editing: Editing, first: Solution | None) -> Self:

@@ -90,6 +90,10 @@ class Step:
         after = stored(self._solution(half.survey, half.design, options).apply(half.survey))
         return without(), self._score(after, half), after
 
+    def _among(self, survey: Survey, later: Sequence["Step"]) -> "Step":
+        """For a step that depends on those that will be tried after it."""
+        return self
+
     def _lead(self, survey: Survey, windowed: bool, bench_under: Callable[[Solution | None], Bench]) -> Lead | None:
         """For a step that must act before the reflections are found, in place of :meth:`_try`."""
         return None

@@ -31,7 +31,8 @@ class MinimumPhaseFilter(TraceFilter):
         Shape of the traces, time last, or the length of one.
     white : float
         :math:`\epsilon`, the floor outside the sweep's band, as a fraction of the mean power. Give the level that the
-        deconvolution will see there: its own white noise, or the records' noise if that is higher.
+        deconvolution will see there: its own white noise, or the records' noise if that is higher. Too low a floor
+        leaves the wavelet smeared.
     sampling : float
         The sample interval in seconds, for a :class:`Sweep`.
     dtype, name, forceflat

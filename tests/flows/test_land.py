@@ -44,7 +44,7 @@ def test_a_large_file_is_tried_on_a_patch_and_kept_on_disk(rough, random, tmp_pa
     monkeypatch.setattr(scratch, "_SMALL", 0)
     monkeypatch.setattr(driver, "DESIGN_SAMPLES", 700 * 400)
     patched = sc.land(sc.read(tmp_path / "in.sgy"), rough.velocity, window=(0.3, 1.5), skip=skip)
-    assert patched.trials[5].before != whole.trials[5].before
+    assert patched.trials[6].step == "statics" and patched.trials[6].before != whole.trials[6].before
     assert misfit(patched.output.traces, whole.output.traces[order]) < 0.02
 
 
