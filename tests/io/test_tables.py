@@ -100,3 +100,50 @@ def test_unclear_velocities_are_refused(text, message, tmp_path):
 def test_velocities_that_do_not_suit_the_traces_are_doubted(velocity, message, line):
     with pytest.warns(sc.DataWarning, match=message):
         sc.nmo(line.survey, velocity)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TWT (s),Velocity (interval),Vrms,CDP\n0.2,1800,1800,1\n0.8,2700,2400,1\n",
+        "cdp,Time (one-way),Time (two-way),Interval velocity,Velocity (RMS; m/s)\n1,.1,.2,1,1800\n1,.4,.8,1,2400\n",
+        "Two way time in ms\tVelocity NMO km/s\n200\t1.8\n800\t2.4\n",
+        "CDP  TIME  VELOCITY\n1    0.2   1800\n     0.8   2400\n9    0.2   1500\n     0.8   1600\n",
+        "cdp,time,velocity\n1,0.2,1800\n,0.8,2400\n9,0.2,1500\n",
+        'cdp,time,velocity,note\n1,0.2,1800,"weak,\n1,0.5,9"\n1,0.8,2400,6" of snow\n',
+        'cdp,time,velocity,note\n1,0.2,1800,"\n1,0.8,2400,"\n',
+        "tnmo=0.2 0.8\nvnmo=1800 2400\n",
+        "sunmo <in tnmo='0.2 0.8' vnmo=1800;2400 2>log >out",
+    ],
+)
+def test_no_word_of_a_heading_and_no_value_is_dropped(text, tmp_path):
+    (tmp_path / "v").write_text(text)
+    assert sc.read_velocity(tmp_path / "v").at(1, [0.2, 0.8]).tolist() == [[1800, 2400]]
+
+
+@pytest.mark.parametrize(
+    ("header", "word"),
+    [
+        ("time,Velocity (interval)", "interval"),
+        ("time,Velocity (m/s; Dix)", "dix"),
+        ("Time (one-way) [s],velocity", "one"),
+        ("time (samples),velocity", "samples"),
+        ("time,velocity (km/h)", "km"),
+        ("time,velocity\ns,knots", "knots"),
+    ],
+)
+def test_a_heading_that_may_change_the_numbers_is_refused(header, word, tmp_path):
+    (tmp_path / "v").write_text(header + "\n0.2,1800\n")
+    with pytest.raises(sc.InputError, match=rf"not understood \({word}"):
+        sc.read_velocity(tmp_path / "v")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("time,velocity (m/s; smoothed)\n0.2,1800", "smoothed"), ("cdp,time,velocity,vrms\n1,0.2,1800,1700", "Both")],
+)
+def test_a_heading_in_doubt_is_named(text, message, tmp_path):
+    (tmp_path / "v").write_text(text)
+    with pytest.warns(sc.DataWarning, match=message):
+        assert sc.read_velocity(tmp_path / "v").velocity.tolist() == [1800]

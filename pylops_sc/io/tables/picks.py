@@ -37,7 +37,7 @@ def read_velocity(path: PathLike) -> Velocity:
             return parse_sunmo(text)
     layouts = [("cdp", "time", "velocity"), ("time", "velocity")]
     table = read_table(path, layouts[1], times=["time"], optional=["cdp"], headerless=layouts, text=text)
-    if "cdp" not in table and table.unread_columns:
+    if "cdp" not in table and table.unread:
         warn(f"No column of {path} is named cdp, so it is taken as one function for all CMPs.")
     with _naming(path):
         return Velocity(table.get("cdp", 1), table["time"], table["velocity"], unit=table.unit)

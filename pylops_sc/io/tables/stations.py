@@ -51,7 +51,7 @@ def read_stations(path: PathLike, side: str) -> StationFile:
     if not table.has_header:
         note = f"has no header, and its columns are taken as {', '.join(table)}"
     elif keyed_by not in table:
-        if table.unread_columns:
+        if table.unread:
             raise InputError(f"No column of {path} is named station or {other}. Rename the one that numbers the rows.")
         note = "has no station column, and its rows are counted from 1"
     places: dict[sps.Point, Place] = {}

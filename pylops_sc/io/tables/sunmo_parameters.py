@@ -12,13 +12,13 @@ def is_sunmo(text: str) -> bool:
 
 
 def parse_sunmo(text: str) -> Velocity:
-    """``cdp=1,50 tnmo=... vnmo=... tnmo=... vnmo=...``, on one line or several."""
+    """``cdp=1,50 tnmo=... vnmo=... tnmo=... vnmo=...``, on one line or several. Spaces may part values."""
     plain = re.sub(r"\s*([=,])\s*", r"\1", re.sub(r"#.*|[\\\"']", " ", text.lower()))
     lists: dict[str, list[list[float]]] = {name: [] for name in ("cdp", "tnmo", "vnmo", "anis1", "anis2")}
-    for name, values in re.findall(r"(\w+)=(\S*)", re.sub(r",(?=[a-z]\w*=)", " ", plain)):
+    for name, values in re.findall(r"(\w+)=(\S*(?:\s+[-+.\d][^\s=<>]*(?!\S))*)", re.sub(r",(?=[a-z]\w*=)", " ", plain)):
         if name in lists:
             try:
-                lists[name].append([float(value) for value in values.rstrip(",;").split(",")])
+                lists[name].append([float(value) for value in re.split(r";?\s+|[,;]", values.rstrip(",;"))])
             except ValueError:
                 raise InputError(f"{name}={values} is not a list of numbers. Part them with commas.") from None
     speeds = lists["vnmo"]

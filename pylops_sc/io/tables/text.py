@@ -40,6 +40,21 @@ def read_text(path: PathLike) -> str:
     return unicodedata.normalize("NFKC", text).replace("−", "-").translate(dict.fromkeys((0, 0x1A, 0x200B, 0xFEFF)))
 
 
+def table_lines(text: str) -> list[str]:
+    """A quoted cell that runs over several lines is put on the first, and the others are left empty."""
+
+    def joined(row: re.Match[str]) -> str:
+        parts = row[0].split("\n")
+        return " ".join(parts) + "\n" * (len(parts) - 1)
+
+    lines = text.splitlines()
+    if '"' not in text:
+        return lines
+    # A lone quote between delimiters is a ditto mark, and opens nothing.
+    cell = r"""(?: *"(?![,;\t|]? *\n)(?:[^"]|"")*+" *(?=[,;\t|\n]|\Z)|[^,;\t|\n]*)"""
+    return re.sub(rf"(?m)^(?!#){cell}(?:[,;\t|]{cell})*", joined, "\n".join(lines)).split("\n")
+
+
 def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return line.split()
