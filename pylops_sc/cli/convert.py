@@ -19,10 +19,19 @@ def add_commands(commands: Any) -> None:
         help="records at one source: keep all (default), average them, or average them with opposite ones reversed",
     )
     parser.add_argument("--bin-size", type=number, metavar="D", help="CMP spacing (default half a station spacing)")
+    parser.add_argument(
+        "--drop-auxiliary",
+        action="store_true",
+        help="leave out auxiliary traces, and channels that --relations does not list",
+    )
     add_output(parser)
+    parser.epilog = (
+        "With a table, --source-key and --receiver-key say what its stations stand for: a header such as fldr or "
+        "channel, or station, location, file (the number in its name) or order (row by row)."
+    )
 
 
 def convert(flags: Flags) -> None:
-    options = given(flags, "sources", "receivers", "relations", "blows", "bin_size", *READ_OPTIONS)
+    options = given(flags, "sources", "receivers", "relations", "blows", "bin_size", "drop_auxiliary", *READ_OPTIONS)
     result = sc.convert(flags.input, **options)
     write_output(flags, result.output, result.output, result, result.summary())

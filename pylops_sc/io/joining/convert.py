@@ -1,11 +1,8 @@
 """From a folder of field records to one survey with its geometry."""
 
-import os
-import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,16 +10,20 @@ from numpy.typing import NDArray
 
 from pylops_sc.errors import DataWarning, InputError, plural, require_choice, warn
 from pylops_sc.io.joining.blows import combined
-from pylops_sc.io.joining.placing import Placing, cmp_numbers, placed_headers
+from pylops_sc.io.joining.checks import check_positions, check_sources
+from pylops_sc.io.joining.file_facts import described
+from pylops_sc.io.joining.folders import open_records
+from pylops_sc.io.joining.keys import KEY_WORDS
+from pylops_sc.io.joining.placed import Placed
+from pylops_sc.io.joining.placing import cmp_numbers, place, placed_headers
+from pylops_sc.io.joining.records import Records, with_auxiliary_marked
+from pylops_sc.io.joining.relations import Relations
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.reader import ReadOptions, open_survey
-from pylops_sc.io.seg2.as_segy import POSITIONS_NOTE, Seg2File
-from pylops_sc.io.seg2.record import is_seg2
+from pylops_sc.io.reader import ReadOptions
+from pylops_sc.io.seg2.as_segy import POSITIONS_NOTE
 from pylops_sc.io.segy.file_header import UNIT_CODES, FileHeader
 from pylops_sc.survey.geometry import SIDES, Geometry, has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
-
-_SUFFIXES = (".sgy", ".segy", ".su", ".seg2", ".sg2")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ def convert(
     relations: PathLike | None = None,
     blows: str = "keep",
     bin_size: float | None = None,
+    drop_auxiliary: bool = False,
     **options: Any,
 ) -> Converted:
     r"""Join field records into one survey, and give it coordinates, offsets and CMP numbers.
@@ -71,9 +73,12 @@ def convert(
         first reverses those that were struck the opposite way to the first.
     bin_size : float, optional
         The CMP spacing. By default half a station spacing; but with no tables, the records' own ``cdp`` is kept.
+    drop_auxiliary : bool
+        Leave out the auxiliary traces, and the channels that the relation file does not list.
     **options
-        Those of :func:`read`, but for ``shared``. ``source_key`` and ``receiver_key`` name the headers that hold
-        the tables' station numbers.
+        Those of :func:`read`, but for ``shared``. ``source_key`` and ``receiver_key`` say what the tables' stations
+        stand for: a header, or ``"station"``, ``"location"``, ``"file"`` or ``"order"``. They are needed where the
+        records could be matched in two ways.
 
     Returns
     -------
@@ -92,61 +97,51 @@ def convert(
     """
     require_choice("choice of blows", blows, ("keep", "sum", "subtract"))
     options.setdefault("component", "all")
-    reading, tables = ReadOptions(**options), dict(zip(SIDES, (sources, receivers), strict=True))
+    tables, keys = dict(zip(SIDES, (sources, receivers), strict=True)), {s: options.get(f"{s}_key") for s in SIDES}
+    for side in SIDES:
+        if keys[side] in KEY_WORDS:
+            if tables[side] is None:
+                raise InputError(f"--{side}-key {keys[side]} says how to match a table. Give one with --{side}s.")
+            del options[f"{side}_key"]
+    if relations is not None and not all(tables.values()):
+        raise InputError("A relation file refers to the S and R files. Give those too, as --sources and --receivers.")
+    reading, moved = ReadOptions(**options), any(tables.values())
     with warnings.catch_warnings():
         if all(tables.values()):  # nothing that the headers say of positions will be used
             warnings.filterwarnings("ignore", "The coordinate|Traces with one cdp|The header counit", DataWarning)
-        opened = open_survey(_records_in(paths), reading)
-    survey, counts = opened.checked(), [file.layout.traces for file in opened.files]
-    assert survey.headers is not None
-    names = np.repeat(np.array([file.name for file in opened.files], object), counts)
-    files = np.repeat(np.arange(len(counts)), counts)
-    placing = Placing(survey, survey.headers, names, all(isinstance(file, Seg2File) for file in opened.files))
-    places, unit = placing.positions(tables, relations, reading.unit)
-    _, first, record = np.unique(files + 1j * survey.headers["fldr"], return_index=True, return_inverse=True)
-    facts = {"records": f"{len(first):,}, from {plural(len(counts), 'file')}"}
-    if len(np.unique(survey.headers["fldr"])) < len(first):
-        survey.headers = survey.headers.updated(fldr=record + 1)
+        opened = open_records(paths, reading)
+    survey = with_auxiliary_marked(opened.checked()) if moved or drop_auxiliary else opened.checked()
+    records = Records.of(survey, opened.files)
+    facts = {"records": f"{records.count:,}, from {plural(len(opened.files), 'file')}"}
+    related = None if relations is None else Relations.of(relations, records, keys["source"])
+    kept = records.seismic & (related.listed if related and drop_auxiliary else True)
+    if not kept.all():
+        fate = "left out" if drop_auxiliary else "kept, with no positions; see --drop-auxiliary"
+        facts["auxiliary traces"] = f"{np.sum(~kept):,}, {fate}"
+    if not kept.any() and (moved or drop_auxiliary):
+        raise InputError("Every trace is auxiliary (header trid), or has no relation. Check the records.")
+    if drop_auxiliary:
+        records, related = records[kept], related and related[kept]
+    placed, survey = place(records, tables, related, keys, reading.unit), records.survey
+    repeats = len(np.unique(records.headers["fldr"])) < len(np.unique(records.record))
+    if repeats and (moved or len(opened.files) > 1):
+        survey.headers = records.headers.updated(fldr=records.record + 1)
         facts["records"] += "; their numbers repeat, so they are counted from 1"
-    if _can_place(survey, unit, tables):
-        survey = _placed(survey, places, unit, reading, bin_size, any(tables.values()))
-        facts |= placing.facts
+    if _can_place(survey, placed.unit, tables):
+        check_positions(records, placed)
+        if blows == "keep":
+            check_sources(records, placed)
+        survey = _placed(survey, placed, reading, bin_size, moved)
+        facts |= placed.facts
     if blows != "keep":
-        rows = np.split(np.argsort(record, kind="stable"), np.cumsum(np.bincount(record))[:-1])
-        survey = combined(survey, rows, names, subtract=blows == "subtract")
-    if len(counts) > 1 and survey.headers is not None:
+        rows = np.split(np.argsort(records.record, kind="stable"), np.cumsum(np.bincount(records.record))[:-1])
+        survey = combined(survey, [some for some in rows if len(some)], records.names, subtract=blows == "subtract")
+    assert survey.headers is not None
+    if len(opened.files) > 1 or drop_auxiliary:
         survey.headers = survey.headers.updated(tracl=1 + np.arange(len(survey)))
+    survey.headers = described(survey, placed.credits, joined=len(opened.files) > 1)
     assumed = "; ".join(note for note in opened.notes if note != POSITIONS_NOTE)
     return Converted(survey, facts | _extent(survey.geometry) | ({"assumed": assumed} if assumed else {}))
-
-
-def _records_in(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
-    found: list[PathLike] = []
-    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        if not os.path.isdir(path):
-            found.append(path)
-            continue
-        files = [file for file in Path(path).iterdir() if file.is_file() and not file.name.startswith(".")]
-        files.sort(key=lambda file: re.sub(r"\d+", lambda number: number[0].zfill(20), file.name))
-        seg2 = [file for file in files if _starts_as_seg2(file)]
-        # A damaged record must not go missing, and an earlier output beside the records must not join them.
-        suffixes = {file.suffix.lower() for file in seg2} or _SUFFIXES
-        if not (records := [file for file in files if file.suffix.lower() in suffixes]):
-            raise InputError(
-                f"The folder {path} holds no SEG-2 record, and no .sgy, .segy or .su file. Name the files."
-            )
-        if passed := [file.name for file in files if file.suffix.lower() in _SUFFIXES and file not in records]:
-            warn(
-                f"{path} holds SEG-2 records, so {plural(len(passed), 'other seismic file')} ({passed[0]}) will not "
-                "be read. Name any that should be."
-            )
-        found += records
-    return found
-
-
-def _starts_as_seg2(path: Path) -> bool:
-    with path.open("rb") as file:
-        return is_seg2(file.read(4))
 
 
 def _can_place(survey: Survey, unit: str | None, tables: dict[str, PathLike | None]) -> bool:
@@ -160,24 +155,31 @@ def _can_place(survey: Survey, unit: str | None, tables: dict[str, PathLike | No
     return not (unit == "degrees" or lacking)
 
 
-def _placed(
-    survey: Survey, places: NDArray[Any], unit: str | None, reading: ReadOptions, bin_size: float | None, moved: bool
-) -> Survey:
+def _placed(survey: Survey, placed: Placed, reading: ReadOptions, bin_size: float | None, moved: bool) -> Survey:
     assert survey.headers is not None
-    old, headers = survey.geometry, survey.headers
-    placed = survey.status != TraceStatus.AUXILIARY if moved else old.placed
-    ends: dict[str, Any] = {f"{side}_xy": place[:, :2] for side, place in zip(SIDES, places, strict=True)}
-    ends |= {"placed": placed, "station_tolerance": reading.station_tolerance, "unit": unit}
+    old, unit = survey.geometry, placed.unit
+    used = survey.status != TraceStatus.AUXILIARY if moved else old.placed
+    ends: dict[str, Any] = {f"{side}_xy": xyz[:, :2] for side, xyz in zip(SIDES, placed.xyz, strict=True)}
+    ends |= {"placed": used, "station_tolerance": reading.station_tolerance, "unit": unit}
     geometry = Geometry(**ends)
     cdp = old.array("cdp") if old.has("cdp") and not moved and bin_size is None else cmp_numbers(geometry, bin_size)
-    headers = placed_headers(headers, places, geometry, cdp)
+    headers = placed_headers(survey.headers, placed, geometry, cdp)
     if headers.file_header and unit in UNIT_CODES:
         header = FileHeader(headers.file_header, headers.order).updated(unit=UNIT_CODES[unit])
         headers = replace(headers, file_header=header.content)
-    depths: dict[str, Any] = {
-        name: old.array(name) for name in ("source_depth", "receiver_depth", "water_depth") if old.has(name)
+    source, depth, receiver, *water = (
+        headers.scaled(k, "scalel") for k in ["selev", "sdepth", "gelev", "swdep", "gwdep"]
+    )
+    heights: dict[str, NDArray[Any]] = {
+        "source_depth": depth,
+        "receiver_depth": -receiver,
+        "water_depth": np.sum(water, axis=0) / max(sum(some[used].any() for some in water), 1),
+        "source_elevation": source,
+        "receiver_elevation": receiver,
+        "uphole_time": headers["sut"] * headers.time_unit,
     }
-    survey = survey.with_geometry(Geometry(**ends | depths, cdp=cdp, keys=headers))
+    ends |= {name: values for name, values in heights.items() if values[used].any()}
+    survey = survey.with_geometry(Geometry(**ends, cdp=cdp, keys=headers))
     survey.headers = headers
     return survey
 

@@ -1,97 +1,120 @@
-"""Positions for field records, from station tables or from their own headers."""
+"""Positions for field records, from station tables or from their own headers. A table changes only what it holds."""
 
-from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.errors import InputError
+from pylops_sc.errors import warn
+from pylops_sc.io.joining.checks import spacing
+from pylops_sc.io.joining.keys import Keys, station_header
+from pylops_sc.io.joining.matching import choose
+from pylops_sc.io.joining.placed import Placed
+from pylops_sc.io.joining.records import Index, Records
+from pylops_sc.io.joining.relations import Relations
 from pylops_sc.io.output import PathLike
-from pylops_sc.io.seg2.as_segy import RECEIVER_STATION
-from pylops_sc.io.tables.stations import StationFile, look_up, read_stations, related
+from pylops_sc.io.tables.stations import StationFile, read_stations
 from pylops_sc.survey.geometry import SIDES, Geometry
 from pylops_sc.survey.headers import Headers, with_scalar
-from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.units import conversion
 
-
-@dataclass(eq=False)
-class Placing:
-    """``names`` is each trace's file, and ``from_seg2`` whether all are SEG-2. ``facts`` gathers what was assumed."""
-
-    survey: Survey
-    headers: Headers
-    names: NDArray[Any]
-    from_seg2: bool
-    facts: dict[str, str] = field(default_factory=dict)
-
-    def positions(
-        self, paths: dict[str, PathLike | None], relations: PathLike | None, unit: str | None
-    ) -> tuple[NDArray[np.float64], str | None]:
-        """The (x, y, z) of each trace's source and receiver, and their unit. One that is given only relabels."""
-        tables = {side: read_stations(path, side) for side, path in paths.items() if path is not None}
-        units = [(tables[s].unit if s in tables else None) or self.survey.geometry.unit for s in SIDES]
-        common = unit or next((table.unit for table in tables.values() if table.unit), self.survey.geometry.unit)
-        rows, places = self.survey.status != TraceStatus.AUXILIARY, np.array([self._in_headers(side) for side in SIDES])
-        if relations is not None:
-            if len(tables) < 2:
-                raise InputError(
-                    "A relation file refers to the S and R files. Give those too, as --sources and --receivers."
-                )
-            keys = self.headers["fldr"][rows], self.headers["tracf"][rows]
-            places[:, rows] = related(relations, list(tables.values()), *keys, self.names[rows])
-            self.facts["positions"] = f"by record and channel, from {relations}"
-        for place, side in zip(places, SIDES, strict=True):
-            if side in tables and relations is None:
-                keys_ = {name: values[rows] for name, values in self._keys(side, tables[side]).items()}
-                place[rows], key = look_up(tables[side], keys_, self.names[rows])
-                note = tables[side].note and f", which {tables[side].note}"
-                self.facts[f"{side} positions"] = f"by {key}, from {tables[side].path}{note}"
-            elif side not in tables:
-                self.facts[f"{side} positions"] = f"from the headers; if those are nominal, give --{side}s"
-        for place, side, own in zip(places, SIDES, units, strict=True):
-            stated = side not in tables or tables[side].unit
-            place *= conversion(own, common) if stated and unit is None else 1.0
-        return places, "m" if common == "degrees" and len(tables) == 2 else common
-
-    def _in_headers(self, side: str) -> NDArray[np.float64]:
-        geometry, letter = self.survey.geometry, "s" if side == "source" else "g"
-        xy = geometry.array(f"{side}_xy") if geometry.has(f"{side}_xy") else np.zeros((len(geometry), 2))
-        return np.column_stack([xy, self.headers.scaled(f"{letter}elev", "scalel")])
-
-    def _keys(self, side: str, table: StationFile) -> dict[str, NDArray[Any]]:
-        """What the table's numbers may stand for, the likeliest first."""
-        headers, geometry = self.headers, self.survey.geometry
-        counter = {"record number": headers["fldr"]} if side == "source" else {"channel": headers["tracf"]}
-        if geometry.has(side) and (named := geometry.named_by(side)) != "coordinates":
-            return {f"header {named}": headers[named]}
-        if table.keyed_by != "station":
-            return counter
-        if side == "source" and headers["ep"].any():
-            return {"SOURCE_STATION_NUMBER" if self.from_seg2 else "header ep": headers["ep"]}
-        if not self.from_seg2:
-            return counter
-        if side == "receiver" and headers[RECEIVER_STATION].any():
-            return {"RECEIVER_STATION_NUMBER": headers[RECEIVER_STATION]}
-        location = {f"{side.upper()}_LOCATION": self._in_headers(side)[:, 0]}
-        (along,), (count,) = location.values(), counter.values()
-        if side == "source":
-            return location | counter if np.ptp(along) or not np.ptp(count) else counter
-        # A spread that rolls cannot go by channel.
-        return location if len(np.unique(count + 1j * along)) > len(np.unique(count)) else counter | location
+_HEIGHTS = ("sdepth", "gdel", "sdel", "swdep", "gwdep")
+_WORDS = {
+    "source": {"depth": "sdepth", "datum": "sdel", "water": "swdep", "static": "sstat", "uphole": "sut"},
+    "receiver": {"datum": "gdel", "water": "gwdep", "static": "gstat", "uphole": "gut"},
+}
 
 
-def placed_headers(headers: Headers, places: NDArray[np.float64], geometry: Geometry, cdp: NDArray[Any]) -> Headers:
+def place(
+    records: Records,
+    paths: dict[str, PathLike | None],
+    relations: Relations | None,
+    flags: dict[str, str | None],
+    unit: str | None,
+) -> Placed:
+    """A ``unit`` that is given only relabels. Otherwise all is converted to that of the first table to state one."""
+    tables = {side: read_stations(path, side) for side, path in paths.items() if path is not None}
+    own = records.survey.geometry.unit
+    common = unit or next((table.unit for table in tables.values() if table.unit), own)
+    common = "m" if common == "degrees" and len(tables) == 2 else common
+    scale = conversion(own, common)
+    stated = np.array([records.xyz(side) for side in SIDES]) * scale
+    words = {key: records.headers.scaled(key, "scalel") * scale for key in _HEIGHTS}
+    if scale != 1:
+        words |= {key: records.headers[key] * scale for key in ("wevel", "swevel")}
+    placed = Placed(stated.copy(), common, stated, words, tables)
+    for side in SIDES:
+        if (table := tables.get(side)) is None:
+            placed.facts[f"{side} positions"] = f"from the headers; if those are nominal, give --{side}s"
+            continue
+        if relations is None:
+            key = choose(Keys(records, table, side), flags[side])
+            rows, how = key.rows, f"by {key.name}"
+            placed.keys[side] = key.name
+        else:
+            rows, how = relations.rows(records, table, side), f"by {relations.key} and channel in {relations.path}"
+        if unit and table.unit not in (None, unit):
+            warn(f"{table.path} says that it is in {table.unit}. --unit relabels it as {unit}, and converts nothing.")
+        kept = _take(placed, records, side, rows, 1.0 if unit else conversion(table.unit, common))
+        placed.facts[f"{side} positions"] = f"{how}, from {table.path} ({table.columns}){kept}"
+        placed.credits[side] = Path(table.path).name
+    return placed
+
+
+def _take(placed: Placed, records: Records, side: str, rows: Index, scale: float) -> str:
+    """Put in what the table holds, and say what stays as it was."""
+    table, seismic, headers = placed.tables[side], records.seismic, records.headers
+    xyz = placed.xyz[SIDES.index(side)]
+
+    def over(old: NDArray[Any], new: NDArray[Any]) -> NDArray[np.float64]:
+        out = old.astype(float)
+        out[seismic] = np.where(np.isnan(new), out[seismic], new)
+        return out
+
+    values = {name: column[rows] for name, column in table.values.items()}
+    if "x" in values and "y" not in values and np.ptp(xyz[seismic, 1]):
+        # The headers' y goes with their x. If the table's is another, it is a distance along the line.
+        step = spacing(placed.stated[1, seismic, :2], records.record[seismic])
+        if np.abs(values["x"] * scale - xyz[seismic, 0]).max() > step:
+            values["y"] = np.zeros(len(rows))
+    for axis, name in enumerate("xyz"):
+        if name in values:
+            xyz[:, axis] = over(xyz[:, axis], values[name] * scale)
+    for name, word in _WORDS[side].items():
+        if name == "static" and name in values and headers["tstat"].any():
+            warn(f"The records have had statics applied (header tstat), so those of {table.path} are not stored.")
+        elif name in values and word in _HEIGHTS:
+            placed.words[word] = over(placed.words[word], values[name] * scale)
+        elif name in values:
+            placed.words[word] = over(headers[word], values[name] / 1000 / headers.time_unit[seismic])
+    if table.points:
+        _number_points(placed, records, side, table, rows)
+    kept = [name for axis, name in enumerate("xyz") if name not in values and xyz[seismic, axis].any()]
+    return f"; {' and '.join(kept)} from the headers" * bool(kept)
+
+
+def _number_points(placed: Placed, records: Records, side: str, table: StationFile, rows: Index) -> None:
+    numbers = np.zeros(len(records.record))
+    numbers[records.seismic] = np.array([number for _, number, _ in table.points])[rows]
+    word = station_header(side)
+    if np.abs(numbers).max() >= 2**31:
+        return
+    if side == "source" or not np.any(numbers % 1):
+        placed.words[word] = np.where(records.seismic, np.floor(numbers), records.headers[word])
+    if side == "source" and records.headers.file_header:  # unlike ep, the shotpoint has a scalar for halves
+        placed.words.update(with_scalar({"197:i4": numbers}, "201:i2", 2**31))
+
+
+def placed_headers(headers: Headers, placed: Placed, geometry: Geometry, cdp: NDArray[Any]) -> Headers:
     """With coordinates, elevations, signed offsets and CMP numbers."""
-    (source, receiver), direction = places, geometry.line_direction()
+    (source, receiver), direction = placed.xyz, geometry.line_direction()
     across = {"sx": source[:, 0], "sy": source[:, 1], "gx": receiver[:, 0], "gy": receiver[:, 1]}
     if headers.file_header:
         across |= {f"cdp{axis}": (across[f"s{axis}"] + across[f"g{axis}"]).round(2) / 2 for axis in "xy"}
-    heights = {key: headers.scaled(key, "scalel") for key in ("sdepth", "gdel", "sdel", "swdep", "gwdep")}
-    heights |= {"selev": source[:, 2], "gelev": receiver[:, 2]}
+    heights = {key: placed.words[key] for key in _HEIGHTS} | {"selev": source[:, 2], "gelev": receiver[:, 2]}
     sign = 1.0 if direction is None else (receiver - source)[:, :2] @ direction
-    values = with_scalar(across, "scalco", 2**31) | with_scalar(heights, "scalel", 2**31)
+    values = placed.words | with_scalar(across, "scalco", 2**31) | with_scalar(heights, "scalel", 2**31)
     return headers.updated(**values, offset=np.copysign(geometry.offset, sign), cdp=cdp, counit=1)
 
 
