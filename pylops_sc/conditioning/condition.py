@@ -20,6 +20,7 @@ from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.measure import Design, require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import pass_unusable, recorded, usable_traces
 from pylops_sc.solvers.least_squares import SolverLike, resolve
+from pylops_sc.survey.geometry import signed_offset
 from pylops_sc.survey.header_times import with_mute
 from pylops_sc.survey.survey import Survey, lazily, require_survey, sample_times
 from pylops_sc.survey.window import WindowLike
@@ -95,6 +96,7 @@ def condition(
         Four corners in hertz, as for :class:`BandPass`; or two, which fade over an octave below and half one above.
     mute : array_like, optional
         Rows of (offset, time), joined by straight lines and constant beyond. All that is earlier is set to zero.
+        With offsets of both signs, each side of the spread has its own mute.
     mute_taper : float
         Seconds over which traces fade in after the mute.
     time_power : float
@@ -177,11 +179,12 @@ class _Finish:
         self._corners, self._taper, self._power, self._agc, self.starts = corners, taper, power, agc, None
         if mute is not None:
             table = np.asarray(mute, float)
-            if table.shape[1:] != (2,) or not (
-                np.isfinite(table).all() and np.all(np.diff(table[:, 0], prepend=-1e-9) > 0)
-            ):
-                raise InputError("A mute is rows of (offset, time), with offsets that rise from zero or more.")
-            self.starts = np.interp(survey.geometry.offset, *table.T)
+            if table.shape[1:] != (2,) or not (np.isfinite(table).all() and np.all(np.diff(table[:, 0]) > 0)):
+                raise InputError("A mute is rows of (offset, time), with offsets that rise.")
+            offsets = signed_offset(survey.geometry) if table[0, 0] < 0 else survey.geometry.offset
+            if table[0, 0] < 0 and table[-1, 0] <= 0 < offsets.max():
+                raise InputError("The mute has only negative offsets. Give both sides, or offsets without sign.")
+            self.starts = np.interp(offsets, *table.T)
             if np.all(self.starts > survey.delay + survey.samples * survey.dt):
                 raise InputError("The mute lies past the end of every trace. Give its times in seconds.")
         self.wanted = corners is not None or mute is not None or bool(power) or agc is not None

@@ -147,3 +147,11 @@ def test_a_heading_in_doubt_is_named(text, message, tmp_path):
     (tmp_path / "v").write_text(text)
     with pytest.warns(sc.DataWarning, match=message):
         assert sc.read_velocity(tmp_path / "v").velocity.tolist() == [1800]
+
+
+def test_a_mute_for_each_side_of_the_spread():
+    shot = sc.Survey(np.ones((2, 50)), 0.01, sc.Geometry(source_xy=[100, 100], receiver_xy=[50, 150]))
+    muted = sc.condition(shot, edits=[], mute=[(-100, 0.4), (0, 0), (100, 0.2)]).output
+    assert np.argmax(muted.traces != 0, axis=1).tolist() == [20, 10]
+    with pytest.raises(sc.InputError, match="only negative"):
+        sc.condition(shot, edits=[], mute=[(-100, 0.4), (0, 0)])
