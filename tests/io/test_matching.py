@@ -125,7 +125,7 @@ def test_what_could_go_two_ways_is_refused(keywords, text, message):
         ({"SOURCE_STATION_NUMBER": ("1.5", "2,5", "3.50")}, {"s": "peg x\n1 0\n1.5 2\n2 5\n2.5 7\n3 10\n3.5 12"}),
         ({"SOURCE_STATION_NUMBER": ("west", "A 01", "1+50")}, {"s": "name,x\n1+50,12\nWest,2\nA1,7"}),
         ({}, dict.fromkeys("sr", "id,x\nG1,0\nG2,5\nG3,10\nG4,15\nS01,2\nS02,7\nS03,12")),
-        ({}, dict.fromkeys("sr", "no,sx,gx\n1,2,0\n2,7,5\n3,12,10\n4,0,15")),
+        ({}, dict.fromkeys("sr", "no,sx,sy,gx,gy\n1,2,1,0,0\n2,7,1,5,0\n3,12,1,10,0\n4,0,1,15,0")),
         ({}, dict.fromkeys("sr", "no,Receiver X (m),Shot X (m)\n1,0,2\n2,5,7\n3,10,12\n4,15,0")),
         ({"SHOT_SEQUENCE_NUMBER": 1}, {"s": "file,x\n3.dat,12\n1.dat,2\n2.dat,7"}),
     ],

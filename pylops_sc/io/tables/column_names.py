@@ -33,8 +33,8 @@ _HARMLESS = {
     "time": r"twt|twtt|two|2|way|twoway|zero|offset|t0|time|travel|pick|picked|first|break|arrival|mute|seabed",
     "velocity": r"rms|vrms|nmo|vnmo|stack|stacking|stk|pick|picked|velocity|v|p|vp",
     "offset": "signed|absolute|abs|source|receiver|distance",
-    "x": _GRID + "|x|e|east|easting|along|the|line|profile|horizontal|inline",
-    "y": _GRID + "|y|n|north|northing|crossline",
+    "x": _GRID + "|x|e|n|s|east|easting|along|the|line|profile|horizontal|inline",
+    "y": _GRID + "|y|n|s|north|northing|crossline",
     "z": _GRID + r"|z|h|a|s|l|a?m?sl|above|mean|sea|level|ortho(metric)?|ground|surface|elev(ation)?|height"
     r"|(navd|ngvd|egm)\d*|ahd|a?od|odn|nhn|nn|ngf|nap",
 } | dict.fromkeys(("start", "end"), "time|twt|window")

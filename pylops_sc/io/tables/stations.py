@@ -111,7 +111,7 @@ def _doubt_columns(table: Table, path: PathLike) -> None:
     numeric = [
         heading
         for heading, has_numbers in table.unread.items()
-        if has_numbers and not any(match(heading, known, "source") for known in _KNOWN)
+        if has_numbers and not any(match(heading, known, "source") for known in (*_KNOWN, *table))
     ]
     if absent and numeric:
         warn(
