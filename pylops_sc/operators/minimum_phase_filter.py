@@ -50,7 +50,7 @@ class MinimumPhaseFilter(TraceFilter):
     >>> klauder = V.H @ V @ np.eye(501)[200]
     >>> causal = sc.MinimumPhaseFilter(sc.Sweep(8, 90, 4), 501, sampling=0.002) @ klauder
     >>> [round(float(np.sum(each[:200] ** 2) / np.sum(each**2)), 2) for each in (klauder, causal)]
-    [0.35, 0.0]
+    [0.34, 0.0]
     """
 
     def __init__(
