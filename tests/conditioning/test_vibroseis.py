@@ -5,6 +5,7 @@ import pytest
 import segyio
 from checks import assert_adjoint, assert_close
 from scipy import signal
+from seg2_forms import seg2
 
 import pylops_sc as sc
 from pylops_sc.survey import survey as surveys
@@ -38,8 +39,11 @@ def raw(random, tmp_path, monkeypatch):
     return sc.read("raw.sgy")
 
 
-@pytest.mark.parametrize("name", ["pilot.sgy", "pilot.su", "padded.sgy", "pilot.txt", "pilot.csv", "10,80,2,0.2"])
-def test_the_command_equals_scipy_and_sets_the_headers(name, raw, command):
+@pytest.mark.parametrize(
+    "name", ["pilot.sgy", "pilot.su", "pilot.sg2", "padded.sgy", "pilot.txt", "pilot.csv", "10,80,2,0.2"]
+)
+def test_the_command_equals_scipy_and_sets_the_headers(name, raw, command, tmp_path):
+    (tmp_path / "pilot.sg2").write_bytes(seg2([PILOT], SAMPLE_INTERVAL=DT))
     for path in ("pilot.sgy", "pilot.su"):
         sc.write(path, sc.Survey(PILOT, DT))
     sc.write("padded.sgy", sc.Survey(np.pad(PILOT + 1e-6, (0, 199)), DT))
