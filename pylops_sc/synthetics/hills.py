@@ -98,6 +98,7 @@ def hilly_line(
 
     f, late = frequencies(samples, dt), np.maximum(dt * np.arange(samples) / (samples * dt / 2), 0.2)
     traces = shaped(flat.survey.traces / late / flat.survey.traces.std(), np.exp(-2j * np.pi * f * statics[:, None]))
+    traces *= np.clip((dt * np.arange(samples) - first[:, None]) / 0.04, 0, 1)  # nothing comes before the first arrival
     arrival = minimum_phase(f / (f + 10) / (1 + (f / 30) ** 2) ** 2.5)
     traces += shaped(spikes(first[:, None], 3e5 / (offset[:, None] + 100), samples, dt), arrival)
     roll = spikes(offset[:, None] / (0.6 * soil) + 0.04, 200 / np.sqrt(offset[:, None] / 25 + 1), samples, dt)
