@@ -38,11 +38,21 @@ def energy_rise(
         for t in range(samples):
             drift += (traces[k, t] - drift) / period
             sums[t + 1] = sums[t] + (traces[k, t] - drift) ** 2
-        for t in range(0, samples - 2 * half + 1, half):
+        blank = 0
+        while blank < samples - 4 * half and traces[k, blank] == 0:
+            blank += 1
+        for t in range(blank + half * (blank > 0), samples - 2 * half + 1, half):
             power = (sums[t + 2 * half] - sums[t]) / (2 * half)
             loudest, quietest = max(loudest, power), min(quietest, power)
         if not loudest > 0:
             continue
+        opening = (sums[blank + 2 * half] - sums[blank]) / (2 * half)
+        if blank and opening < max(10 * quietest, min(1000 * quietest, 0.02 * loudest)):
+            # The zeros are padding or a mute, and what follows them is only noise.
+            for t in range(samples + 1):
+                sums[t] += max(opening, quietest) * min(t, blank + half)
+        elif blank:
+            quietest = 0.0
         # Until the noise has been heard, only a swing that is large for the whole trace counts.
         assumed, best, end = quietest + 0.01 * loudest, 1.0, min(latest[k], samples - half)
         for t in range(earliest[k], end):
