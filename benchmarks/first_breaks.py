@@ -35,7 +35,7 @@ def main():
         bench.load(line)
         supef, program = bench.peer("supef", "maxlag=0.256"), (*COMMAND, "firstbreaks", bench.source, picks, "--force")
         bench.row("`firstbreaks`", supef, command=program, repeats=2)
-        error = sc.read_first_breaks(picks, line).times - onsets
+        error = sc.read_first_breaks(picks, sc.read(bench.source)).times - onsets
         print(f"  {np.mean(np.abs(error - np.nanmedian(error)) < 0.004):.1%} of the picks are within a sample")
         bench.row("`refraction`", supef, "refraction", repeats=1)
 
