@@ -49,6 +49,7 @@ from .multiples.streamer.surface_related import SurfaceRelated, srme
 from .near_surface.first_breaks import FirstBreaks, first_breaks
 from .near_surface.refraction import refraction
 from .near_surface.refraction_statics import Refraction
+from .near_surface.witness import GeometryFault
 from .operators.band_pass import BandPass
 from .operators.base import Operator
 from .operators.delay_times import DelayTimes
@@ -102,6 +103,7 @@ __version__: str
 __all__ = [
     "DelayTimes",
     "FirstBreaks",
+    "GeometryFault",
     "Refraction",
     "first_breaks",
     "read_first_breaks",

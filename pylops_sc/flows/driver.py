@@ -23,7 +23,7 @@ from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import LazyTraces, Survey, live_delays, require_survey
 from pylops_sc.survey.velocity import VelocityLike
 
-_OF_REFRACTION = ("weathering", "refractors", "datum", "floating datum", "shifts")
+_OF_REFRACTION = ("headers in doubt", "weathering", "refractors", "datum", "floating datum", "shifts")
 _EVERY_EDIT, _HARD_CLIP = ("spikes", "traces", "hum", "ground-roll"), 1.3
 
 

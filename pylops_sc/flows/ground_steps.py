@@ -15,11 +15,12 @@ from pylops_sc.flows.land_designs import JudgedWithStatics
 from pylops_sc.flows.states import Bench, Lead, Progress
 from pylops_sc.flows.step import Options, Step
 from pylops_sc.flows.trials import Trial, gains, untried
-from pylops_sc.near_surface.first_breaks import FirstBreaks, as_first_breaks, first_breaks
+from pylops_sc.near_surface.first_breaks import FirstBreaks, as_first_breaks, first_breaks, witnessed
 from pylops_sc.near_surface.long_statics import without_long_wavelengths
 from pylops_sc.near_surface.polarity import agreement_with_first_swing
 from pylops_sc.near_surface.refraction import needs_no_picks, refraction
 from pylops_sc.near_surface.refraction_statics import FIRST_BREAKS, HEADERS, NOTHING, Refraction
+from pylops_sc.near_surface.witness import warn_of_faults
 from pylops_sc.passes.solution import Solution
 from pylops_sc.stacking.cmps import NothingToJudge
 from pylops_sc.survey.geometry import SIDES, has_positions
@@ -45,10 +46,11 @@ class RefractionStep(JudgedWithStatics):
         given = options.pop("first_breaks", None)
         with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
             if needs_no_picks(survey.geometry) is None:
-                picks = first_breaks(survey) if given is None else as_first_breaks(given, survey)
+                picks = first_breaks(survey) if given is None else witnessed(as_first_breaks(given, survey), survey)
             found = refraction(survey, picks, **options)
         trial, bench = self._judged(survey, found, bench_under)
         if not trial.kept:
+            warn_of_faults((picks and picks.faults) or ())
             note = str(doubts[-1].message) if doubts and found.basis != FIRST_BREAKS else trial.note
             return replace(self._left_out(survey, replace(trial, note=note), picks, found), bench=bench)
         for doubt in doubts:

@@ -79,6 +79,11 @@ class Arrivals:
         found[unheard, 2] = 0
         return Swings(*found.T)
 
+    def onsets(self, near: Times) -> Times:
+        """The time of each trace's own onset, of either sign; ``near``, where none is clear."""
+        start, _, contrast, _ = self.swings(self.places(near), 0.4)
+        return np.where(contrast > onsets.CLEAR, self.times(start + self.blur), near)
+
     def swing_of(self, stack: Times, near: float, reach: float) -> Swings:
         """The same of a stack, where misaligned traces leave a faint swing before the true one."""
         found, wave = np.full((1, 4), np.nan), stack[None].astype(np.float32)

@@ -7,15 +7,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.conditioning.condition import Conditioned, condition
 from pylops_sc.errors import InputError, plural, require_positive, warn
+from pylops_sc.near_surface.arrivals import Arrivals
 from pylops_sc.near_surface.first_guess import Guess, first_guess
-from pylops_sc.near_surface.guide import shot_numbers
+from pylops_sc.near_surface.guide import PATCH_TRACES, Times, patches_of_shots, shot_numbers
 from pylops_sc.near_surface.rough_picks import arrival_period, period_at
 from pylops_sc.near_surface.tracking import Tracked, track_arrivals
+from pylops_sc.near_surface.witness import GeometryFault, describe_faults, geometry_faults, warn_of_faults
 from pylops_sc.passes.gathers import Index, map_gathers, some_traces
 from pylops_sc.passes.measure import require_live
-from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, require_time
+from pylops_sc.survey.survey import Survey, require_survey, require_time
 
-PATCH_TRACES = 30_000
 _LEAST_SAMPLES = 16
 
 
@@ -36,6 +37,8 @@ class FirstBreaks:
         Of the first arrivals, in seconds. NaN if it is unknown.
     zero_phase : bool
         Whether the arrivals have precursors, as correlated Vibroseis records do. The pick is then in the main lobe.
+    faults : tuple of GeometryFault, or None
+        Where the picks contradict the headers. None if that has not been looked into, as for picks from a file.
     """
 
     times: NDArray[np.float64]
@@ -43,6 +46,7 @@ class FirstBreaks:
     polarity: NDArray[np.int8]
     period: float = float("nan")
     zero_phase: bool = False
+    faults: tuple[GeometryFault, ...] | None = None
 
     def __repr__(self) -> str:
         return f"<FirstBreaks: {'; '.join(f'{key} {text}' for key, text in self.summary().items())}>"
@@ -59,6 +63,8 @@ class FirstBreaks:
             point = "zero phase, picked in the main lobe" if self.zero_phase else "picked at the onset"
             facts["wavelet"] = f"period {1000 * self.period:.3g} ms, {point}"
             facts["first swing"] = f"{'positive' if up >= down else 'negative'}; reversed on {min(up, down):,} traces"
+        if self.faults:
+            facts["headers in doubt"] = describe_faults(self.faults)
         return facts
 
 
@@ -68,6 +74,8 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
     Each trace is first picked alone, where its energy rises. A surface-consistent model of those picks says where to
     look again, and the traces are stacked there into one wavelet. That wavelet is followed from trace to trace, each
     with its neighbours, and the model is fitted again. Last, a trace whose onset is sharp corrects its own pick.
+
+    It warns of a record whose picks contradict its headers: see :class:`GeometryFault`.
 
     Parameters
     ----------
@@ -99,7 +107,7 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
     if period is not None:
         require_period(period, survey)
     times, quality, polarity = np.full(len(survey), np.nan), np.zeros(len(survey)), np.zeros(len(survey), np.int8)
-    patches, hums = _patches(survey), _hums(survey)
+    patches, hums = patches_of_shots(survey), _hums(survey)
     patches.insert(0, patches.pop(len(patches) // 2))
 
     def traces(rows: Index) -> Survey:
@@ -109,22 +117,41 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
     guess = _guess_and_period(some) if period is None else first_guess(some, period)
     period, middle = guess.guide.period, track_arrivals(some, guess, zero_phase, hums)
 
-    def pick(rows: Index) -> Tracked:
-        return track_arrivals(
-            part := traces(rows), first_guess(part, guess.guide.period), zero_phase, hums, middle.wavelet
-        )
+    def pick(rows: Index) -> tuple[Tracked, Times]:
+        own = first_guess(part := traces(rows), guess.guide.period)
+        return track_arrivals(part, own, zero_phase, hums, middle.wavelet), own.unmistakable
 
-    others = map_gathers(pick, patches[1:], "picking")
-    wavelet = None
-    for rows, found in zip(patches, [middle, *others], strict=True):
-        times[rows], quality[rows], polarity[rows] = found[:3]
+    wavelet, alone = None, times.copy()
+    for rows, (found, rough) in zip(
+        patches, [(middle, guess.unmistakable), *map_gathers(pick, patches[1:], "picking")], strict=True
+    ):
+        (times[rows], quality[rows], polarity[rows]), alone[rows] = found[:3], rough
         wavelet = wavelet or found.wavelet
+    zero_phase = bool(wavelet and wavelet.zero_phase)
+    heard = _testimony(survey, times, quality, alone, period, zero_phase)
+    warn_of_faults(faults := geometry_faults(survey, heard, period))
+    for fault in faults:
+        rows = fault.traces[times[fault.traces] != heard[fault.traces]]
+        times[rows], quality[rows], polarity[rows] = heard[rows], 0.5 * np.isfinite(heard[rows]), 0
     if not np.isfinite(times).any():
         warn(
             "No first arrivals stand out and agree from trace to trace, so nothing was picked. Check that the traces "
             "are as recorded, with their offsets, and start before the arrivals; or give their --period."
         )
-    return FirstBreaks(times, quality, polarity, period, bool(wavelet and wavelet.zero_phase))
+    return FirstBreaks(times, quality, polarity, period, zero_phase, faults)
+
+
+def _testimony(survey: Survey, times: Times, quality: Times, alone: Times, period: float, zero_phase: bool) -> Times:
+    """Wrong headers mislead the model. So what a trace says ``alone`` overrules a poor pick, or a misled record's."""
+    sure, shot = np.isfinite(alone), shot_numbers(survey)
+    alone = alone + np.nanmedian(np.append(times - alone, 0))
+    apart = sure & ~(np.abs(times - alone) < period / 2)
+    misled = (np.bincount(shot, apart) > 0.25 * np.bincount(shot, sure))[shot]
+    rows = np.flatnonzero(sure & (misled | ((quality < 0.93) & ~(np.abs(times - alone) < period / 3))))
+    heard = times.copy()
+    for some in np.array_split(rows, len(rows) // PATCH_TRACES + 1) if len(rows) else []:
+        heard[some] = alone[some] if zero_phase else Arrivals(survey[some], period, alone[some]).onsets(alone[some])
+    return heard
 
 
 def _guess_and_period(survey: Survey) -> Guess:
@@ -155,19 +182,15 @@ def require_period(period: float, survey: Survey) -> None:
         )
 
 
-def _patches(survey: Survey) -> list[Index]:
-    """The live traces in runs of neighbouring shots, so that memory does not grow with the survey."""
-    live, shot = np.flatnonzero(survey.status == TraceStatus.LIVE), shot_numbers(survey)
-    along = shot.astype(float)
-    if survey.geometry.has("source_xy") and len(live) > PATCH_TRACES:
-        xy = survey.geometry.array("source_xy")
-        along = (np.bincount(shot, xy[:, np.ptp(xy[live], axis=0).argmax()]) / np.maximum(np.bincount(shot), 1))[shot]
-    order = live[np.lexsort([shot[live], along[live]])]
-    starts = np.flatnonzero(np.diff(shot[order], prepend=-1))
-    wanted = np.linspace(0, len(order), -(-len(order) // PATCH_TRACES), endpoint=False)
-    return [
-        np.sort(rows) for rows in np.split(order, np.unique(starts[np.searchsorted(starts, wanted, "right") - 1])[1:])
-    ]
+def witnessed(picks: FirstBreaks, survey: Survey) -> FirstBreaks:
+    """The picks with their faults, which are looked for and warned of unless that has been done."""
+    if picks.faults is not None:
+        return picks
+    known = np.isfinite(picks.period) or not np.isfinite(picks.times).any()
+    # Picks come without their wavelet, and the traces may be blank.
+    period = picks.period if known else min(20 * survey.dt, max(np.nanmedian(picks.times) / 2, 4 * survey.dt))
+    warn_of_faults(faults := geometry_faults(survey, picks.times, period) if np.isfinite(period) else ())
+    return replace(picks, faults=faults)
 
 
 def as_first_breaks(given: FirstBreaks | ArrayLike, survey: Survey) -> FirstBreaks:

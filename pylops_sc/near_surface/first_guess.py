@@ -23,6 +23,7 @@ class Guess(NamedTuple):
     expected: Times
     clear: NDArray[np.bool_]
     faint: bool
+    unmistakable: Times  # the rough picks that need no geometry to be believed
 
 
 def first_guess(survey: Survey, period: float) -> Guess:
@@ -34,21 +35,21 @@ def first_guess(survey: Survey, period: float) -> Guess:
 def _guess(survey: Survey, guide: Guide, gap: int) -> Guess:
     period = guide.period
     rough, rise = rough_picks(survey, period, gap=gap)
-    heard = np.count_nonzero(rise > 1)
+    heard, unmistakable = np.count_nonzero(rise > 1), np.where(rise > 2 * _CLEAR_RISE, rough, np.nan)
     earliest, latest = guide.bounds(guide.corroborated(np.where(rise > _CLEAR_RISE, rough, np.nan)))
     if (early := rough < earliest).any():  # crosstalk from the trigger, or a burst of noise
         rough[early], rise[early] = rough_picks(survey[early], period, earliest[early], gap=gap)
     rough = guide.corroborated(np.where((rise > _CLEAR_RISE) & (rough < latest), rough, np.nan))
     expected = guide.expected(rough)
-    if (faint := _fainter_event(survey, guide, expected, rough)) is not None:
-        late = ~(rough < faint + 1.5 * period)
+    faint = _fainter_event(survey, guide, expected, rough)
+    if faint is not None and (late := ~(rough < faint + 1.5 * period)).any():
         again, rise = rough_picks(survey[late], period, faint[late] - 1.5 * period, faint[late] + 1.5 * period)
         rough[late] = np.where(rise > _FAINT_RISE, again, np.nan)
         expected = guide.expected(rough := guide.corroborated(rough))
     clear = np.abs(rough - expected) < period
     # At the very start of a trace there is too little before a rise to judge it by.
     enough = np.sum(clear & (rough > survey.delay + (gap + 0.5) * period)) >= max(_LEAST_SHARE * heard, 1)
-    return Guess(guide, expected, clear & enough, faint is not None)
+    return Guess(guide, expected, clear & enough, faint is not None, unmistakable)
 
 
 def _fainter_event(survey: Survey, guide: Guide, expected: Times, rough: Times) -> Times | None:
@@ -73,11 +74,14 @@ def _fainter_event(survey: Survey, guide: Guide, expected: Times, rough: Times) 
             continue
         levels = np.log(power[own == number][:, before])
         profile = np.median(levels - np.median(levels, axis=1, keepdims=True), axis=0)
-        quiet, later = np.minimum.accumulate(profile), np.minimum.accumulate(profile[::-1])[::-1]
+        quiet, later = np.minimum.accumulate(profile), np.median(profile[-width:])
         peaks = np.flatnonzero((profile > quiet + np.log(3)) & (profile > later + np.log(1.6)))
+        peaks = peaks[peaks < len(profile) - width // 2]
         onsets[number] = times[before][peaks[0]] if len(peaks) else np.nan
     found = np.isfinite(onsets)
     if found.sum() < max(3, len(onsets) / 5) or np.corrcoef(guide.class_offset[found], onsets[found])[0, 1] < 0.9:
         return None
     nearer = guide.offset_class < found.argmax()
-    return guide.curve(np.where(nearer, rough, onsets[guide.offset_class]))
+    # Near the shot the later event hides it, but first arrivals lie under any of their tangents.
+    tangent = np.polyval(np.polyfit(guide.class_offset[found], onsets[found], 1), guide.offset)
+    return guide.curve(np.where(nearer, np.fmin(rough, tangent), onsets[guide.offset_class]))

@@ -11,10 +11,11 @@ from scipy.spatial import KDTree
 from pylops_sc._kernels.onsets import medians_of
 from pylops_sc.passes.gathers import Index
 from pylops_sc.survey.geometry import has_positions
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, TraceStatus
 
 Times = NDArray[np.float64]
 
+PATCH_TRACES = 30_000
 _RECEIVERS, _SOURCES = 6, 4  # neighbours of a trace in its shot, and in its receiver's gather
 _MOST_CLASSES, _LEAST_CLASS = 40, 5
 
@@ -47,13 +48,13 @@ class Guide:
     It asks little of the geometry: a lone record with no positions has its channels for offsets.
     """
 
-    def __init__(self, survey: Survey, period: float) -> None:
+    def __init__(self, survey: Survey, period: float, offset: Times | None = None) -> None:
         geometry, self.period = survey.geometry, period
         self.source = shot_numbers(survey)
         channel = _rank_within(self.source)
         self.receiver = np.maximum(geometry.index("receiver"), 0) if geometry.has("receiver") else channel
         self.has_offsets = geometry.has("offset") and bool(np.ptp(geometry.offset))
-        self.offset = geometry.offset if self.has_offsets else channel.astype(float)
+        self.offset = (geometry.offset if offset is None else offset) if self.has_offsets else channel.astype(float)
         places = [np.c_[index, 0 * index] for index in (self.source, self.receiver)]
         if has_positions(geometry):
             places = [geometry.array("source_xy"), geometry.array("receiver_xy")]
@@ -63,6 +64,7 @@ class Guide:
         ]
         self.around = Groups.of_rows(self.neighbours)
         self.in_shot = Groups.of_rows(np.ascontiguousarray(self.neighbours[:, :_RECEIVERS]))
+        self.in_receiver = Groups.of_rows(np.ascontiguousarray(self.neighbours[:, _RECEIVERS:]))
         self.sides = [(index, Groups.by(index)) for index in (self.source, self.receiver)]
         # Narrow at the source, where the curve bends.
         rank = np.searchsorted(np.sort(self.offset), self.offset) / len(survey)
@@ -89,12 +91,8 @@ class Guide:
         margin = self.period + 6 * (np.median(spread) if len(spread) else 0)
         return curve - margin, curve + margin
 
-    def expected(self, picks: Times) -> Times:
-        """The model, mended by each trace's neighbours. NaN picks are left out, and a trace's own has almost no say."""
-        return self.expected_with_step(picks)[0]
-
-    def expected_with_step(self, picks: Times) -> tuple[Times, Times]:
-        """And how much of that is the trace's receiver being later than those beside it."""
+    def model(self, picks: Times) -> tuple[Times, Times, Times]:
+        """At each trace: the curve; the share of the delays that it feels; and those of its source and receiver."""
         curve = self.curve(picks)
         terms, share = np.zeros((2, len(picks))), np.ones(len(picks))
         for _ in range(3):
@@ -103,6 +101,15 @@ class Guide:
                 terms[side] = np.where(count >= 3, middle * count / (count + 1), 0)[index]
             share = self._share(picks - curve, terms.sum(axis=0))
             curve = self._curve(picks - share * terms.sum(axis=0), curve)
+        return curve, share, terms
+
+    def expected(self, picks: Times) -> Times:
+        """The model, mended by each trace's neighbours. NaN picks are left out, and a trace's own has almost no say."""
+        return self.expected_with_step(picks)[0]
+
+    def expected_with_step(self, picks: Times) -> tuple[Times, Times]:
+        """And how much of that is the trace's receiver being later than those beside it."""
+        curve, share, terms = self.model(picks)
         model = curve + share * terms.sum(axis=0)
         local, count = self.around.medians(picks - model)
         step = share * np.nan_to_num(terms[1] - self.in_shot.medians(terms[1])[0])
@@ -158,11 +165,27 @@ def shot_numbers(survey: Survey) -> Index:
     return by_record if 3 * by_record.max() < len(survey) else by_place
 
 
+def patches_of_shots(survey: Survey) -> list[Index]:
+    """The live traces in runs of neighbouring shots, so that memory does not grow with the survey."""
+    live, shot = np.flatnonzero(survey.status == TraceStatus.LIVE), shot_numbers(survey)
+    along = shot.astype(float)
+    if survey.geometry.has("source_xy") and len(live) > PATCH_TRACES:
+        xy = survey.geometry.array("source_xy")
+        along = (np.bincount(shot, xy[:, np.ptp(xy[live], axis=0).argmax()]) / np.maximum(np.bincount(shot), 1))[shot]
+    order = live[np.lexsort([shot[live], along[live]])]
+    starts = np.flatnonzero(np.diff(shot[order], prepend=-1))
+    wanted = np.linspace(0, len(order), -(-len(order) // PATCH_TRACES), endpoint=False)
+    return [
+        np.sort(rows) for rows in np.split(order, np.unique(starts[np.searchsorted(starts, wanted, "right") - 1])[1:])
+    ]
+
+
 def records_and_channels(survey: Survey) -> tuple[Index, Index]:
     """As the headers fldr and tracf have them. Where those are blank, they count the shots and their traces from 1."""
     shot = shot_numbers(survey)
     stated = [np.zeros(1, np.intp) if survey.headers is None else survey.headers[key] for key in ("fldr", "tracf")]
-    record = stated[0] if stated[0].any() else shot + 1
+    _, first, shot = np.unique(shot, return_index=True, return_inverse=True)
+    record = stated[0] if stated[0].any() else np.argsort(np.argsort(first))[shot] + 1
     return record, stated[1] if stated[1].any() else _rank_within(record) + 1
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pylops_sc.errors import InputError, warn
 from pylops_sc.near_surface.branches import Branches, is_reflection, time_at_the_shot
 from pylops_sc.near_surface.delay_fit import MOST_REFRACTORS, DelayFit, DelayFitter
-from pylops_sc.near_surface.first_breaks import FirstBreaks, as_first_breaks
+from pylops_sc.near_surface.first_breaks import FirstBreaks, as_first_breaks, witnessed
 from pylops_sc.near_surface.first_breaks import first_breaks as pick
 from pylops_sc.near_surface.refraction_statics import (
     ELEVATIONS,
@@ -20,8 +20,9 @@ from pylops_sc.near_surface.refraction_statics import (
     Refraction,
     applied_statics,
 )
-from pylops_sc.near_surface.terrain import Terrain, Values
+from pylops_sc.near_surface.terrain import Terrain, Values, at_sea
 from pylops_sc.near_surface.weathering import Weathering, weathering
+from pylops_sc.near_surface.witness import describe_faults
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.least_squares import SolverLike, resolve
@@ -58,6 +59,7 @@ def refraction(
 
     .. math:: h / v_0 + (z - h - z_d) / v_r
 
+    Records whose picks contradict their headers are named, and left out of the fit.
     With no usable first breaks it warns, and corrects for elevation alone. At sea it warns, and moves nothing.
 
     Parameters
@@ -107,7 +109,11 @@ def refraction(
     if reason is not None:
         warn(reason)
         return design.unmoved()
-    picks = pick(survey) if first_breaks is None else as_first_breaks(first_breaks, survey)
+    picks = pick(survey) if first_breaks is None else witnessed(as_first_breaks(first_breaks, survey), survey)
+    if picks.faults:
+        design.settings["faults"] = describe_faults(picks.faults)
+        doubted = np.isin(np.arange(len(survey)), np.concatenate([fault.traces for fault in picks.faults]))
+        picks = replace(picks, times=np.where(doubted, np.nan, picks.times))
     if datum is not None and not terrain.elevation.any() and datum != 0:
         warn(f"The traces have no elevations (selev, gelev), so the datum of {datum:g} is counted from the ground.")
     fitted = _fit(survey, DelayFitter(terrain, survey.dt / 2, function, penalty), picks, refractors)
@@ -146,23 +152,12 @@ def needs_no_picks(geometry: Geometry) -> str | None:
             "again. Only --datum moves these traces, at the replacement velocity that they have."
         )
 
-    if _at_sea(geometry):
+    if at_sea(geometry):
         return (
             "The headers put this survey at sea, by a water depth or by sunken receivers and level shots, and "
             "water has no weathering. No statics are applied. On land, fill in selev, and clear swdep and gwdep."
         )
     return None
-
-
-def _at_sea(geometry: Geometry) -> bool:
-    """Land below sea level has shots that rise and fall with the receivers, or stand level with them."""
-    names = "source_elevation", "receiver_depth", "water_depth", "uphole_time"
-    source, depth, water, uphole = (
-        geometry.array(n)[geometry.placed] if geometry.has(n) else np.zeros(1) for n in names
-    )
-    if source.max() > 0 or depth.min() < 0 or uphole.any():
-        return False
-    return bool(np.median(water) > 0 or (np.median(depth) > 0 and np.ptp(source) < abs(np.median(depth + source[0]))))
 
 
 @dataclass(frozen=True, eq=False)

@@ -177,6 +177,8 @@ class Refraction(Solution):
                 "weathering": f"{thin:.3g} to {thick:.3g} thick at {self.velocities[0]:.0f}, {self.settings['soil']}",
                 "refractors": ", ".join(f"{speed:.0f}" for speed in self.velocities[1:]),
             }
+        if "faults" in self.settings:
+            facts["headers in doubt"] = self.settings["faults"]
         if self.basis != NOTHING:
             facts["datum"] = f"{self.datum:g}, at a replacement velocity of {self.replacement_velocity:g}"
             if self.floating is not None:

@@ -30,7 +30,7 @@ def track_arrivals(
     survey: Survey, guess: Guess, zero_phase: bool | None, dehummed: bool, wavelet: Wavelet | None = None
 ) -> Tracked:
     """Pick some whole shots. With a ``wavelet`` from other shots, both get the same point of it."""
-    guide, expected, clear, _ = guess
+    guide, expected, clear = guess[:3]
     count, period = len(survey), guide.period
     if not clear.any():
         return Tracked(np.full(count, np.nan), np.zeros(count), np.zeros(count, np.int8), None)

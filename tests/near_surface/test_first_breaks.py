@@ -3,7 +3,7 @@ import pytest
 from checks import ricker
 
 import pylops_sc as sc
-from pylops_sc.near_surface import first_breaks as module
+from pylops_sc.near_surface import guide
 
 DT, TIMES = 0.001, 0.001 * np.arange(500)
 GEOMETRY = sc.synthetics.rolling_spread(shots=12, channels=25, move=2)
@@ -128,7 +128,7 @@ def test_a_lone_record_needs_no_geometry():
 
 
 def test_patches_of_a_large_survey_agree(monkeypatch):
-    monkeypatch.setattr(module, "PATCH_TRACES", 100)
+    monkeypatch.setattr(guide, "PATCH_TRACES", 100)
     assert share_right(sc.first_breaks(shot(pulse(ONSETS)))) == 1
 
 
