@@ -113,6 +113,8 @@ def test_velocities_that_do_not_suit_the_traces_are_doubted(velocity, message, l
         "cdp,time,velocity\n1,0.2,1800\n,0.8,2400\n9,0.2,1500\n",
         'cdp,time,velocity,note\n1,0.2,1800,"weak,\n1,0.5,9"\n1,0.8,2400,6" of snow\n',
         'cdp,time,velocity,note\n1,0.2,1800,"\n1,0.8,2400,"\n',
+        'cdp,time,velocity,by,note\n---,---,---\n1,0.2,1800,",a\n1,0.8,2400,",b\n',
+        "twt_ms,Vrms (km/s)\nms,km/s\n200,1.8\n800,2.4\n",
         "tnmo=0.2 0.8\nvnmo=1800 2400\n",
         "sunmo <in tnmo='0.2 0.8' vnmo=1800;2400 2>log >out",
     ],

@@ -136,7 +136,9 @@ def match(heading: str, column: str, side: str | None = None) -> Match | None:
         if (name := "".join(title[start:end])) not in names:
             continue
         unit, after = _take_unit(title[end:], column)
-        unit, remark = (unit, note) if unit else _take_unit(note, column)
+        remark = note
+        while (again := _take_unit(remark, column))[0] and unit in (None, again[0]):  # a line of units may repeat it
+            unit, remark = again
         if _not_understood(title[:start] + after, column, side):
             continue  # "x error" and "shot time" are other things
         unknown = _not_understood(remark, column, side)

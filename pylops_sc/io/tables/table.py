@@ -220,7 +220,7 @@ def _rows(lines: list[str], header: _Header, path: PathLike) -> list[Row]:
     margin = 0
     for number, line in enumerate(lines[header.line :], header.line + 1):
         cells = split_line(line, header.delimiter)
-        if not any(cells) or line.lstrip().startswith("#") or line.strip() == repeated:
+        if not "".join(cells).strip("-=_") or line.lstrip().startswith("#") or line.strip() == repeated:
             continue
         if any(cells[len(header.cells) :]):
             raise InputError(

@@ -51,7 +51,7 @@ def table_lines(text: str) -> list[str]:
     if '"' not in text:
         return lines
     # A lone quote between delimiters is a ditto mark, and opens nothing.
-    cell = r"""(?: *"(?![,;\t|]? *\n)(?:[^"]|"")*+" *(?=[,;\t|\n]|\Z)|[^,;\t|\n]*)"""
+    cell = r"""(?: *"(?! *[,;\t|\n])(?:[^"]|"")*+" *(?=[,;\t|\n]|\Z)|[^,;\t|\n]*)"""
     return re.sub(rf"(?m)^(?!#){cell}(?:[,;\t|]{cell})*", joined, "\n".join(lines)).split("\n")
 
 
