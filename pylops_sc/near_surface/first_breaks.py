@@ -16,6 +16,7 @@ from pylops_sc.near_surface.witness import GeometryFault, describe_faults, geome
 from pylops_sc.passes.gathers import Index, map_gathers, some_traces
 from pylops_sc.passes.measure import require_live
 from pylops_sc.survey.survey import Survey, require_survey, require_time
+from pylops_sc.survey.sweep_headers import is_zero_phase
 
 _LEAST_SAMPLES = 16
 
@@ -84,7 +85,7 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
     period : float, optional
         Of the first arrivals, in seconds. Every window is a multiple of it. By default it is measured.
     zero_phase : bool, optional
-        Whether the records are correlated Vibroseis. By default the arrivals' precursors tell.
+        Whether the records are correlated Vibroseis. By default the headers tell, or the arrivals' precursors.
 
     Returns
     -------
@@ -107,6 +108,7 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
     if period is not None:
         require_period(period, survey)
     times, quality, polarity = np.full(len(survey), np.nan), np.zeros(len(survey)), np.zeros(len(survey), np.int8)
+    zero_phase = True if zero_phase is None and is_zero_phase(survey) else zero_phase
     patches, hums = patches_of_shots(survey), _hums(survey)
     patches.insert(0, patches.pop(len(patches) // 2))
 
