@@ -88,10 +88,12 @@ from .solvers.multigrid import multigrid_preconditioner
 from .solvers.penalty import Penalty
 from .solvers.reweighting import Reweighted, reweight
 from .solvers.toeplitz import reflection_coefficients
+from .stacking.binned import bin_traces
 from .stacking.picking import pick_velocity
 from .stacking.reflections import Reflections, find_reflections
 from .stacking.semblance import Semblance, semblance
 from .stacking.stack import correct_divergence, nmo, stack, stack_operator
+from .survey.binning import GridBins, LineBins
 from .survey.geometry import Geometry
 from .survey.stations import Stations
 from .survey.survey import Survey, TraceStatus
@@ -137,6 +139,9 @@ __all__ = [
     "FractionalDelay",
     "Gains",
     "Geometry",
+    "GridBins",
+    "bin_traces",
+    "LineBins",
     "Hum",
     "Incidence",
     "InputError",

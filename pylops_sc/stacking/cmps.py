@@ -13,7 +13,7 @@ from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.gathers import Index
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import usable_traces
-from pylops_sc.survey.geometry import Geometry, has_positions
+from pylops_sc.survey.geometry import Geometry, grid_of, has_positions
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import Velocity
 
@@ -47,7 +47,9 @@ class Cmps:
             raise NothingToJudge("The traces lack CMPs or offsets. Fill in the coordinates, or cdp and offset.")
         found = cls._split(np.where(live, geometry.index("midpoint"), -1), geometry.offset)
         for factor in (2, 4):
-            if np.mean(found.gather[live] >= 0) < (0.3 if geometry.has("cdp") else 0.7):  # the user's bins come first
+            if np.mean(found.gather[live] >= 0) < (
+                0.3 if geometry.has("cdp") and geometry._bins is None else 0.7
+            ):  # the user's bins come first
                 found = cls._split(np.where(live, _pooled(geometry, factor), -1), geometry.offset)
         if found.gather.max() < 0:
             raise NothingToJudge(
@@ -106,6 +108,9 @@ class Cmps:
 
 def _pooled(geometry: Geometry, factor: int) -> Index:
     """Bins ``factor`` times as wide, for a survey of low fold."""
+    if (grid := grid_of(geometry)) is not None:
+        inline, crossline = np.divmod(np.maximum(grid.numbers(geometry.midpoint_xy) - 1, 0), grid.shape[1])
+        return inline // factor * grid.shape[1] + crossline // factor
     if geometry.has("cdp"):
         return geometry.index("midpoint") // factor
     return geometry.stations("midpoint", bin_size=factor * geometry.stations("midpoint").reach).index(geometry)

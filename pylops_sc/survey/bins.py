@@ -37,7 +37,7 @@ def grid_axes(positions: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
 
-def bin_phase(values: NDArray[Any], size: float) -> NDArray[np.complex128]:
+def bin_phase(values: NDArray[Any], size: float | NDArray[Any]) -> NDArray[np.complex128]:
     """A sum over traces whose angle says where in a bin the values cluster."""
     return np.exp(2j * np.pi * values / size).sum(axis=0)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.survey.binning import Bins, GridBins, LineBins, grid_of_numbers
 from pylops_sc.survey.columns import label_column, position_column
 from pylops_sc.survey.headers import Headers, Rows, parse_key
 from pylops_sc.survey.ranks import ALONE, Ranks
@@ -90,6 +91,8 @@ class Geometry:
         self.ranks: Ranks = ALONE
         self._headers = keys if isinstance(keys, Headers) else None
         self._stations: dict[tuple[str, float | None], Stations] = {}
+        self._bins: Bins | None = None
+        self._layout: Spread | None = None
         self._named_by = dict.fromkeys(SIDES, COORDINATES)
 
         columns = {} if keys is None or isinstance(keys, Headers) else {k: label_column(k, keys[k]) for k in keys}
@@ -132,7 +135,7 @@ class Geometry:
         part = copy.copy(self)
         part._columns = {name: column[rows] for name, column in self._columns.items()}
         part._headers = None if self._headers is None else self._headers.select(rows)
-        part._stations, part.ranks = {}, ALONE
+        part._stations, part._layout, part.ranks = {}, None, ALONE
         return part
 
     def shared(self, ranks: Ranks, numbers: NDArray[np.intp]) -> Self:
@@ -142,14 +145,52 @@ class Geometry:
         return part
 
     def with_cdp(self) -> Self:
-        """This geometry with CMP numbers. Where it has none, they count its midpoint bins from 1."""
+        """This geometry with CMP numbers. Where it has none, they are those of its :meth:`bins`, from 1."""
         if self.has("cdp"):
             return self
         if not self.has("midpoint"):
             raise InputError("The traces have neither CMP numbers nor coordinates. Fill in the cdp header.")
+        if (grid := stated_grid(self)) is not None and self._headers is not None:
+            numbered = self.with_bins(grid)
+            numbered._columns["cdp"] = grid._numbers(self._headers["iline"], self._headers["xline"])
+            return numbered
+        if not self._spread().is_straight:
+            return self.with_bins(self.bins())
         numbered = copy.copy(self)
         numbered._columns, numbered._stations = self._columns | {"cdp": self.index("midpoint") + 1}, {}
         return numbered
+
+    def bins(
+        self,
+        *,
+        size: float | tuple[float, float] | None = None,
+        vertices: ArrayLike | None = None,
+        origin: tuple[float, float] | None = None,
+        bearing: float | None = None,
+    ) -> Bins:
+        """The bins that were given, or that the inline and crossline headers describe, or else that suit the stations.
+
+        Parameters
+        ----------
+        size, vertices, origin, bearing : optional
+            As in :class:`LineBins` and :class:`GridBins`. With any of them, the rest are found from the stations.
+
+        Returns
+        -------
+        LineBins or GridBins
+            The first if the stations lie along a line, however it bends, and the second if they cover an area.
+        """
+        if all(option is None for option in (size, vertices, origin, bearing)):
+            return self._bins or stated_grid(self) or self._spread().bins()
+        return self._spread().chosen_bins(size, vertices, origin, bearing)
+
+    def with_bins(self, bins: Bins) -> Self:
+        """This geometry with the CMP numbers of ``bins``. Any part of it keeps them."""
+        if not isinstance(bins, Bins):
+            raise InputError("Bins are a LineBins or a GridBins. Make one, or take geometry.bins().")
+        binned, numbers = copy.copy(self), bins.numbers(self.midpoint_xy) * self.placed
+        binned._columns, binned._stations, binned._bins = self._columns | {"cdp": numbers}, {}, bins
+        return binned
 
     def has(self, name: str) -> bool:
         """Whether a term such as ``"source"``, or an array such as ``"water_depth"``, is known."""
@@ -302,8 +343,10 @@ class Geometry:
 
     def _spread(self) -> Spread:
         self._require_distances()
-        ends = {side: self.array(f"{side}_xy")[self.placed] for side in SIDES}
-        return Spread(ends, self._station_positions, self.ranks)
+        if self._layout is None:
+            ends = {side: self.array(f"{side}_xy")[self.placed] for side in SIDES}
+            self._layout = Spread(ends, self._station_positions, self.ranks)
+        return self._layout
 
 
 def at_datum(geometry: Geometry, datum: ArrayLike, velocity: ArrayLike, statics: ArrayLike = 0.0) -> Geometry:
@@ -321,8 +364,46 @@ def has_positions(geometry: Geometry) -> bool:
 _TERMS_HINT = "The built-in terms are source, receiver, midpoint, offset and azimuth."
 
 
+def stated_grid(geometry: Geometry) -> GridBins | None:
+    """The grid of the headers' inline and crossline numbers, if they are those of the midpoints."""
+    headers, rows = geometry._headers, np.flatnonzero(geometry.placed)
+    if headers is None or not headers.file_header or not has_positions(geometry) or geometry.ranks.size > 1:
+        return None
+    return grid_of_numbers(
+        np.column_stack([headers["iline"][rows], headers["xline"][rows]]), geometry.midpoint_xy[rows]
+    )
+
+
+def grid_of(geometry: Geometry) -> GridBins | None:
+    """The bins of an area; None for a line, or where there are no positions."""
+    if not has_positions(geometry) or not geometry.ranks.count(geometry.placed):
+        return None
+    bins = geometry._bins or stated_grid(geometry) or (None if geometry._spread().is_straight else geometry.bins())
+    return bins if isinstance(bins, GridBins) else None
+
+
+def is_straight(geometry: Geometry) -> bool:
+    """Whether it is a straight line, or cannot be told from one."""
+    return not has_positions(geometry) or not geometry.ranks.count(geometry.placed) or geometry._spread().is_straight
+
+
+def rebuilt(
+    section: Geometry, grid: GridBins, numbers: NDArray[Any], cdp: NDArray[Any], headers: Headers | None
+) -> Geometry:
+    """The geometry of a stack, with its traces at the centres of the bins of those ``numbers``."""
+    cube, xy = section[:], grid.places(numbers)
+    cube._columns |= {"source_xy": xy, "receiver_xy": xy, "cdp": cdp, "trace": np.arange(len(xy))}
+    cube._headers, cube._bins = headers, grid if cdp is numbers else None
+    return cube
+
+
 def signed_offset(geometry: Geometry) -> NDArray[np.float64]:
-    """With the sign of the offset header; without one, negative where the receiver lies at smaller x, or else y."""
+    """Along the line of bins, if one was set; else with the sign of the offset header;
+    without one, negative where the receiver lies at smaller x, or else y."""
+    if isinstance(line := geometry._bins, LineBins):
+        return np.copysign(
+            geometry.offset, line.along(geometry.array("receiver_xy")) - line.along(geometry.array("source_xy"))
+        )
     if geometry._headers is not None and (stated := geometry._headers["offset"]).any():
         return np.copysign(geometry.offset, stated)
     if not has_positions(geometry):

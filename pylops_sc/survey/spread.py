@@ -2,15 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import gaussian_filter1d
 
+from pylops_sc.errors import InputError, require_positive
 from pylops_sc.survey import bins
+from pylops_sc.survey.binning import Bins, GridBins, LineBins
+from pylops_sc.survey.layout import chain, doubles_back, usual_step
 from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.stations import COORDINATES, SIDES, Stations, distinct, distinct_on_all_ranks
 
 Positions = NDArray[np.float64]
+_SMOOTH = 4  # bins, over which a crooked line is smoothed
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +44,134 @@ class Spread:
         overall = min(bins.spacing(self.stations(side)) for side in SIDES)
         return float(next((size for size in (within, overall) if np.isfinite(size)), 1.0))
 
+    @cached_property
+    def midpoints(self) -> Positions:
+        return (self.ends["source"] + self.ends["receiver"]) / 2
+
+    def _spreads(self) -> list[Positions]:
+        """The receivers of a few shots."""
+        shots = distinct_on_all_ranks(self.ends["source"], self.ranks)
+        chosen = shots[np.linspace(0, len(shots) - 1, 5).astype(int)]
+        return [
+            distinct_on_all_ranks(self.ends["receiver"][(self.ends["source"] == shot).all(axis=1)], self.ranks)
+            for shot in chosen
+        ]
+
+    @cached_property
+    def road(self) -> LineBins | None:
+        """The path of the receivers of a crooked line. None if the shots, or they themselves, stray from any."""
+        receivers, reach = (
+            self.stations("receiver"),
+            self.ranks.max(np.hypot(*(self.ends["receiver"] - self.ends["source"]).T)),
+        )
+        if (path := chain(receivers)) is None or np.mean([doubles_back(path, each) for each in self._spreads()]) > 0.5:
+            return None
+        return (
+            path if np.percentile(path.aside(self.stations("source")), 80) < max(3 * path.size, 0.15 * reach) else None
+        )
+
+    @cached_property
+    def is_straight(self) -> bool:
+        """A swath may be as long and thin as a line, but each of its shots is heard on several lines."""
+        if self.direction() is None:
+            return False
+        paths = [(chain(each), each) for each in self._spreads() if len(each) >= 8]
+        return sum(path is None or doubles_back(path, each) for path, each in paths) <= len(paths) / 2
+
+    def bins(self, size: float | None = None) -> Bins:
+        """Along a straight line, along a crooked one, or on a grid."""
+        if self.is_straight:
+            return self._straight(size or self.spacing() / 2)
+        return self.grid((size, size) if size else None) if self.road is None else self._crooked(self.road, size)
+
+    def chosen_bins(
+        self, size: Any, vertices: ArrayLike | None, origin: tuple[float, float] | None, bearing: float | None
+    ) -> Bins:
+        for length in np.ravel([] if size is None else size):
+            require_positive("The bin size", abs(length) if np.ndim(size) else length)
+        gridded = np.ndim(size) or origin is not None or bearing is not None
+        if gridded and vertices is not None:
+            raise InputError(
+                "Vertices are for a line, and an origin, a bearing or two sizes for a grid. Give one kind."
+            )
+        if vertices is not None:
+            return LineBins(vertices, size or self.spacing() / 2)
+        return (
+            self.grid(size if np.ndim(size) else size and (size, size), bearing, origin) if gridded else self.bins(size)
+        )
+
+    def _straight(self, size: float) -> LineBins:
+        direction, centres = self.direction(), self.midpoint_bins(size).keys
+        assert direction is not None
+        first, last = centres[np.argsort(centres @ direction)[[0, -1]]]
+        return LineBins([first, last if len(centres) > 1 else first + size * direction], size)
+
+    def _crooked(self, road: LineBins, size: float | None) -> LineBins:
+        """Through the midpoints of traces whose ends are equally far, either way, along the road."""
+        half = float(np.median(np.hypot(*np.diff(road.vertices, axis=0).T))) / 2
+        along = (road.along(self.ends["source"]) + road.along(self.ends["receiver"])) / 2
+        start = self.ranks.min(along)
+        index, count = np.rint((along - start) / half).astype(int), round((self.ranks.max(along) - start) / half) + 1
+        fold, *sums = self.ranks.sum([np.bincount(index, each, count) for each in (None, *self.midpoints.T)])
+        known = np.flatnonzero(fold)
+        points = np.column_stack([np.interp(np.arange(count), known, total[known] / fold[known]) for total in sums])
+        # Mirrored about its ends, the line keeps its length when it is smoothed.
+        padded = np.pad(points, ((_SMOOTH * 4, _SMOOTH * 4), (0, 0)), "reflect", reflect_type="odd")
+        points = gaussian_filter1d(padded, _SMOOTH, axis=0)[_SMOOTH * 4 : -_SMOOTH * 4]
+        line = LineBins(points if count > 1 else road.vertices, size or half)
+        behind = 1 - self.ranks.min(line.numbers(self.midpoints))
+        return LineBins(np.vstack([line.places(1 - behind), line.vertices]), line.size) if behind > 0 else line
+
+    def grid(
+        self,
+        size: tuple[float, float] | None = None,
+        bearing: float | None = None,
+        origin: tuple[float, float] | None = None,
+    ) -> GridBins:
+        """With inlines along the receiver lines, and the midpoints' clusters in the middle of the bins."""
+        lined, other = (self.stations(side) for side in (SIDES[::-1] if len(self.stations("receiver")) > 1 else SIDES))
+        step = usual_step(lined) if len(lined) > 1 else np.array([2.0, 0.0])
+        bearing = float(np.degrees(np.arctan2(*step)) % 360) if bearing is None else bearing
+        east, north = np.sin(np.radians(bearing)), np.cos(np.radians(bearing))
+        axes, corner = np.array([[east, north], [-north, east]]), lined[0] if origin is None else np.array(origin)
+        local, along = (self.midpoints - corner) @ axes.T, float(np.hypot(*step)) / 2
+        stacked = not self.ranks.count((self.ends["source"] != self.ends["receiver"]).any(axis=1))
+        sizes = np.array(size or np.multiply((along, _across(lined, other, axes[1], along)), 1 + stacked))
+        phase = np.angle(self.ranks.sum(bins.bin_phase(local, sizes))) / (2 * np.pi) * (origin is None)
+        counts = np.floor(local / sizes - phase + 0.5)
+        low, high = (np.array([end(axis) for axis in counts.T]) for end in (self.ranks.min, self.ranks.max))
+        low = low if origin is None else np.zeros(2)
+        x, y = corner + ((low + phase) * sizes) @ axes
+        crosslines, inlines = np.maximum(high - low + 1, 1).astype(int).tolist()
+        return GridBins((float(x), float(y)), bearing, (float(sizes[0]), float(sizes[1])), (inlines, crosslines))
+
     def midpoint_bins(self, size: float | None) -> Stations:
-        midpoints, direction, ranks = (self.ends["source"] + self.ends["receiver"]) / 2, self.direction(), self.ranks
+        midpoints, direction, ranks = self.midpoints, self.direction(), self.ranks
+        if direction is None or not self.is_straight:
+            return self.stations_of(self.bins(size))
         size = size or self.spacing() / 2
-        if direction is None:
-            axes = bins.grid_axes(max(map(self.stations, SIDES), key=len))
-            return Stations("midpoint", distinct(_centres(midpoints @ axes.T, size, ranks) @ axes), COORDINATES, size)
         normal = np.array([-direction[1], direction[0]])
         low, high = ranks.min(midpoints @ normal), ranks.max(midpoints @ normal)
         centres = np.outer(_centres(midpoints @ direction, size, ranks), direction) + normal * (low + high) / 2
         return Stations("midpoint", distinct(centres), COORDINATES, size + (high - low) / 2)
+
+    def stations_of(self, found: Bins) -> Stations:
+        """The centres of the bins that hold a trace."""
+        centres = found.places(distinct_on_all_ranks(found.numbers(self.midpoints), self.ranks))
+        aside = self.ranks.max(found.aside(self.midpoints)) if isinstance(found, LineBins) else 0.0
+        return Stations("midpoint", distinct(centres), COORDINATES, float(np.abs(found.size).max()) + aside)
+
+
+def _across(lined: Positions, other: Positions, normal: Positions, along: float) -> float:
+    """Half the step of the shots across the receiver lines; where they run alongside, what parts the midpoints."""
+    if len(other) > 1 and (across := abs(float(usual_step(other) @ normal)) / 2) > along / 3:
+        return across
+    rows = []
+    for stations in (lined, other):
+        levels = np.sort(stations @ normal)
+        rows.append([np.median(row) for row in np.split(levels, np.flatnonzero(np.diff(levels) > along / 2) + 1)])
+    gaps = np.diff(np.sort(np.add.outer(*rows).ravel() / 2))
+    return float(np.median(gaps[gaps > along / 2])) if (gaps > along / 2).any() else along
 
 
 def offset_bins(offset: NDArray[np.float64], size: float | None, spread: Spread | None, ranks: Ranks) -> Stations:
