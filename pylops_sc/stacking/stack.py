@@ -17,6 +17,7 @@ from pylops_sc.operators.stack import Stack
 from pylops_sc.passes.losses import warn_if_mostly_not_finite
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import pass_unusable, usable_traces, working_dtype
+from pylops_sc.stacking.cube import Cube
 from pylops_sc.stacking.datum import level_of, time_to_level
 from pylops_sc.stacking.stack_headers import Members, ground_at, stack_headers
 from pylops_sc.survey.geometry import Geometry, at_datum, has_positions
@@ -148,7 +149,8 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     Returns
     -------
     Survey
-        The section: a trace for each CMP that has a live trace, placed at the mean of their midpoints.
+        The section: a trace for each CMP that has a live trace, placed at the mean of their midpoints. That of an
+        area is a cube: a trace at the centre of every bin, by inline and then crossline, dead where it is empty.
 
     References
     ----------
@@ -181,9 +183,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         mean = (total / np.maximum(fold, 1)).astype(survey.dtype)
         return (plan.to_level(wanted, survey.dtype) @ mean if plan.late.any() else mean)[back]
 
-    members, xy, headers = Members(live, own, plan.first), None, None
-    if has_positions(geometry):
-        xy = sum_by_station(geometry.midpoint_xy[live], own, len(cdp)) / np.bincount(own)[:, None]
+    members, xy, headers = Members(live, own, plan.first), plan.xy, None
     columns: dict[str, Any] = {"source_xy": xy, "receiver_xy": xy, "cdp": cdp, "offset": np.zeros(len(cdp))}
     columns |= ground_at(geometry, members, xy) | {"unit": geometry.unit}
     if plan.level is not None:
@@ -197,7 +197,8 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
     if plan.level is not None and geometry.has("statics"):
         stacked = at_datum(stacked, plan.level, speed, members.mean(geometry.array("statics")) + plan.late)
     traces = LazyTraces((len(cdp), samples), survey.dtype, read)
-    return detached(Survey(traces, survey.dt, stacked, delay=start, headers=headers, domain=survey.domain), survey)
+    section = Survey(traces, survey.dt, stacked, delay=start, headers=headers, domain=survey.domain)
+    return detached(section if plan.cube is None else plan.cube.filled(section), survey)
 
 
 def stack_operator(
@@ -237,7 +238,8 @@ def stack_operator(
     seal_mutes(traces, source, moveout.positions)
     sealed = moveout @ Resample(source, survey.samples, dtype=dtype)
     stacking = Stack(station, moveout.dimsd, live=sealed @ traces != 0, dtype=dtype) @ sealed
-    return plan.to_level(slice(None), dtype) @ stacking if plan.late.any() else stacking
+    stacking = plan.to_level(slice(None), dtype) @ stacking if plan.late.any() else stacking
+    return stacking if plan.cube is None else plan.cube.spreading(plan.samples, dtype) @ stacking
 
 
 def _moved(moveout: NormalMoveout, traces: NDArray[Any]) -> NDArray[Any]:
@@ -269,6 +271,11 @@ class _StackPlan:
         self.cdp, self.first, self.own = np.unique(numbers, return_index=True, return_inverse=True)
         self.start, self.samples = float(delays.min()), survey.samples + round(np.ptp(delays) / survey.dt)
         self.moveout(self.flat[:1], survey.dtype)  # fail now, not when the traces are used
+        self.xy, self.cube = None, None
+        if has_positions(self.geometry):
+            self.xy = sum_by_station(self.geometry.midpoint_xy[self.live], self.own, len(self.cdp))
+            self.xy /= np.bincount(self.own)[:, None]
+            self.cube = Cube.of(self.geometry, self.cdp, self.xy)
         self.level, self.late = level_of(survey.geometry, datum), np.zeros(len(self.cdp))
         if self.level is not None:
             late = time_to_level(survey.geometry, self.level)[self.live]

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from pylops_sc.io.segy.file_header import UNIT_CODES, FileHeader
+from pylops_sc.survey.bin_headers import with_bin_words, with_corners
+from pylops_sc.survey.binning import GridBins
 from pylops_sc.survey.ensembles import AS_RECORDED, BY_CMP, STACKED, with_ensembles
 from pylops_sc.survey.geometry import signed_offset
 from pylops_sc.survey.header_times import MILLISECOND, with_times
@@ -52,7 +54,12 @@ def headers_for(survey: Survey) -> Headers:
     times = {key: geometry.array(name) for key, name in _TIMES.items() if geometry.has(name)}
     step = MILLISECOND if survey.ranks.count(survey.delay != 0) or not times else MILLISECOND / 10
     blank = Headers(np.zeros((len(survey), HEADER_BYTES), np.uint8), file_header=new_file_header(survey).content)
-    return with_times(blank.updated(**values, sctrh=1), step, survey.ranks, **times, delrt=survey.delay)
+    headers = blank.updated(**values, sctrh=1)
+    if (bins := geometry._bins) is not None:
+        headers = with_bin_words(headers, bins, np.maximum(geometry.array("cdp"), 0))
+        if isinstance(bins, GridBins) and not geometry.offset.any():
+            headers = with_corners(headers, bins, geometry.array("cdp"))
+    return with_times(headers, step, survey.ranks, **times, delrt=survey.delay)
 
 
 def new_file_header(survey: Survey) -> FileHeader:

@@ -1,0 +1,82 @@
+"""The stack of an area as a full, sorted cube."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+from pylops import LinearOperator, Restriction
+
+from pylops_sc.errors import warn
+from pylops_sc.survey.bin_headers import with_bin_words, with_corners
+from pylops_sc.survey.binning import GridBins, Numbers, Values
+from pylops_sc.survey.bins import spacing
+from pylops_sc.survey.geometry import Geometry, grid_of, rebuilt
+from pylops_sc.survey.headers import Rows
+from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
+
+_EMPTIEST = 50  # bins of the cube for each that holds a trace
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """``numbers`` are those of all its bins on ``grid``, and ``rows`` says which of them each CMP is."""
+
+    grid: GridBins
+    numbers: Numbers
+    rows: Numbers
+
+    @classmethod
+    def of(cls, geometry: Geometry, cdp: NDArray[Any], xy: Values) -> "Cube | None":
+        """None for a line, and with a warning for CMPs that lie on no grid."""
+        if (grid := grid_of(geometry)) is None:
+            return None
+        own = cdp.astype(np.intp) if geometry._bins is not None else grid.numbers(xy)
+        inline, crossline = np.divmod(own - 1, grid.shape[1])
+        fits = own.min() > 0 and len(np.unique(own)) == len(own)
+        fits &= geometry._bins is not None or spacing(xy) < 1.5 * np.abs(grid.size).min() or len(own) == 1
+        if not fits or (np.ptp(inline) + 1.0) * (np.ptp(crossline) + 1) > _EMPTIEST * len(own) + 10_000:
+            warn(
+                f"The CMPs do not fill the grid that the stations suggest ({grid}), so the stack is no cube. Check for "
+                "stray coordinates, or give the traces their grid with the bin command (bin_traces)."
+            )
+            return None
+        inlines, crosslines = (np.arange(each.min(), each.max() + 1) for each in (inline, crossline))
+        numbers = (inlines[:, None] * grid.shape[1] + crosslines + 1).ravel()
+        return cls(grid, numbers, np.searchsorted(numbers, own))
+
+    def spreading(self, samples: int, dtype: DTypeLike) -> LinearOperator:
+        return Restriction((len(self.numbers), samples), self.rows, axis=0, inplace=False, dtype=dtype).H
+
+    def filled(self, section: Survey) -> Survey:
+        """The stacked traces at the centres of their bins, and dead ones between them."""
+        source, held = np.zeros(len(self.numbers), np.intp), np.zeros(len(self.numbers), bool)
+        source[self.rows], held[self.rows] = np.arange(len(section)), True
+        cdp = section.geometry.array("cdp")
+        cdp = self.numbers if np.array_equal(cdp, self.numbers[self.rows]) else cdp[source] * held
+
+        def read(rows: Rows) -> NDArray[Any]:
+            traces, live = np.zeros((len(held[rows]), section.samples), section.dtype), held[rows]
+            if live.any():
+                traces[live] = section[source[rows][live]].traces
+            return traces
+
+        headers = section.headers and section.headers.select(source)
+        if headers is not None:
+            headers = with_corners(with_bin_words(headers, self.grid, self.numbers), self.grid, self.numbers)
+            scalar, count = headers["scalco"].astype(float), 1 + np.arange(len(held))
+            x, y = self.grid.places(self.numbers).T * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+            words = {"trid": np.where(held, headers["trid"], 2), "nhs": held * headers["nhs"], "cdp": cdp}
+            headers = headers.updated(**words, sx=x, sy=y, gx=x, gy=y, tracl=count, tracr=count)
+        geometry = rebuilt(section.geometry[source], self.grid, self.numbers, cdp, headers)
+        status = np.where(held, TraceStatus.LIVE, TraceStatus.DEAD)
+        traces = LazyTraces((len(held), section.samples), section.dtype, read)
+        return Survey(
+            traces,
+            section.dt,
+            geometry,
+            delay=section.delay[source],
+            status=status,
+            headers=headers,
+            domain=section.domain,
+        )
