@@ -10,6 +10,7 @@ from pylops_sc._kernels.editing import clip_spectra
 from pylops_sc._kernels.levels import block_levels, mend_spikes
 from pylops_sc.operators.short_time_fourier import ShortTimeFourier
 from pylops_sc.passes.gathers import Index
+from pylops_sc.survey.adjacent import receiver_lines
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 _MOST_NEIGHBOURS, LEAST_NEIGHBOURS = 80, 5
@@ -18,7 +19,7 @@ _WILD_LEVEL, _STEADY, _STEADIER = 15.0, 3.0, 4.0
 
 
 def neighbourhoods(survey: Survey) -> tuple[Index, Index]:
-    """Each trace's group and its place in it: a shot's traces by offset, in bounded runs. -1 if not live."""
+    """Each trace's group and its place in it: a shot's traces on one line, by offset, in runs. -1 if not live."""
     geometry, live = survey.geometry, np.flatnonzero(survey.status == TraceStatus.LIVE)
     shot, keys = np.zeros(len(survey), np.intp), list[NDArray[Any]]()
     if geometry.has("source"):
@@ -30,6 +31,12 @@ def neighbourhoods(survey: Survey) -> tuple[Index, Index]:
         keys, shot = [shot], 0 * shot
     elif geometry.has("offset") and (geometry.has("source") or shot.any()):
         keys = [*(geometry.array("receiver_xy").T if geometry.has("receiver_xy") else ()), geometry.offset]
+        lines = receiver_lines(geometry)
+        # At one offset on an area, ground roll is on every trace alike. Along a receiver line it is not.
+        if lines is not None and len(live) >= 3 * LEAST_NEIGHBOURS * len(
+            np.unique((split := shot * (lines[1].max() + 1) + lines[1])[live])
+        ):
+            shot = split
     order = live[np.lexsort([key[live] for key in (*keys, shot)])]
     _, first, own, count = np.unique(shot[order], return_index=True, return_inverse=True, return_counts=True)
     runs, place = -(-count // _MOST_NEIGHBOURS), np.arange(len(order)) - first[own]

@@ -11,7 +11,7 @@ from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc.corrections.equations import station_sums
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.incidence import Incidence
-from pylops_sc.survey.geometry import SIDES, has_positions
+from pylops_sc.survey.geometry import SIDES, has_positions, is_straight
 
 Damping = float | Mapping[str, float] | None
 
@@ -55,7 +55,7 @@ def _neighbouring_midpoints(incidence: Incidence) -> NDArray[np.intp]:
     geometry, stations = incidence.geometry, incidence.stations["midpoint"]
     count, positions = len(stations), stations.keys
     located = has_positions(geometry)
-    direction = geometry.line_direction() if located else None
+    direction = geometry.line_direction() if located and is_straight(geometry) else None
     if not located or direction is not None:
         order = np.argsort(positions @ direction) if positions.ndim == 2 else np.arange(count)
         return np.column_stack([order[:-1], order[1:]])

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from pylops_sc.survey import bins
-from pylops_sc.survey.geometry import has_positions
+from pylops_sc.survey.geometry import Geometry, grid_of, has_positions, is_straight
+from pylops_sc.survey.layout import chain, usual_step
 from pylops_sc.survey.stations import distinct
 from pylops_sc.survey.survey import Survey, TraceStatus
 
@@ -25,14 +26,25 @@ def adjacent_traces(survey: Survey) -> Index:
     stations = distinct(xy[live])
     if len(stations) < 3:
         return np.full((len(survey), 2), -1)
-    if (direction := bins.line_direction(stations)) is not None:
+    if is_straight(geometry) and (direction := bins.line_direction(stations)) is not None:
         return _along(live, shot, xy, [xy @ direction])
-    across, step = xy @ bins.grid_axes(stations).T, bins.spacing(stations)
-    tried = (_along(live, shot, xy, [across[:, axis], np.rint(across[:, 1 - axis] / step)]) for axis in (0, 1))
-    return max(tried, key=lambda pairs: np.count_nonzero(pairs >= 0))
+    if (lines := receiver_lines(geometry)) is not None:
+        return _along(live, shot, xy, [*lines])
+    road = chain(stations)
+    return np.full((len(survey), 2), -1) if road is None else _along(live, shot, xy, [road.along(xy)])
 
 
-def _along(live: Index, shot: Index, xy: NDArray[np.float64], keys: list[NDArray[np.float64]]) -> Index:
+def receiver_lines(geometry: Geometry) -> tuple[NDArray[np.float64], Index] | None:
+    """On an area, how far along its line each trace's receiver is, and which line that is."""
+    if grid_of(geometry) is None or len(stations := distinct(geometry.array("receiver_xy")[geometry.placed])) < 2:
+        return None
+    step, xy = usual_step(stations), geometry.array("receiver_xy") - stations[0]
+    along, across = (xy @ axis / (step @ step) for axis in (step, [-step[1], step[0]]))
+    levels = np.unique(across[geometry.placed])
+    return along, np.searchsorted(levels[np.flatnonzero(np.diff(levels) > 0.5)], across)
+
+
+def _along(live: Index, shot: Index, xy: NDArray[np.float64], keys: list[NDArray[Any]]) -> Index:
     order, pairs = live[np.lexsort([key[live] for key in (*keys, shot)])], np.full((len(shot), 2), -1)
     before, middle, after = order[:-2], order[1:-1], order[2:]
     reach, together = np.hypot(*(xy[after] - xy[before]).T), shot[before] == shot[after]

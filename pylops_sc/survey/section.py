@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
+from pylops_sc.survey.binning import LineBins
 from pylops_sc.survey.bins import line_direction
 from pylops_sc.survey.geometry import Geometry, has_positions
+from pylops_sc.survey.layout import chain, doubles_back
 from pylops_sc.survey.stations import distinct
 from pylops_sc.survey.survey import Survey, live_delays, require_time
 
@@ -23,16 +25,12 @@ def section_positions(section: Survey, spacing: float | None) -> NDArray[np.floa
     section.ranks.require_alone("Migration")
     require_time(section)
     geometry, xy = section.geometry, _midpoints(section)
-    direction = None if xy is None else line_direction(distinct(xy[geometry.placed]))
-    if xy is not None and direction is None:
-        raise InputError(
-            "Migration is 2D, and these traces cover an area (3D, or a very crooked line). Migrate a stack of one line."
-        )
+    along = None if xy is None else _along_line(xy, distinct(xy[geometry.placed]))
     if spacing is not None:
         require_positive("The trace spacing", spacing)
         positions = spacing * (_cmp_counts(geometry) if geometry.has("cdp") else np.arange(len(section)))
-    elif xy is not None and direction is not None:
-        positions = xy @ direction
+    elif along is not None:
+        positions = along
     else:
         raise InputError("The traces have no coordinates. Give the distance between CMPs with --spacing.")
     positions = fill_unplaced(positions, geometry)
@@ -43,6 +41,17 @@ def section_positions(section: Survey, spacing: float | None) -> NDArray[np.floa
     if geometry.has("offset") and (farthest := geometry.offset[geometry.placed].max(initial=0)) > 0:
         warn(f"Offsets reach {farthest:g}, and migration takes them as zero. Apply nmo or stack first.")
     return positions - positions.min().astype(float)
+
+
+def _along_line(xy: NDArray[np.float64], places: NDArray[np.float64]) -> NDArray[np.float64]:
+    if (direction := line_direction(places)) is not None:
+        return xy @ direction
+    if (path := chain(places)) is None or doubles_back(path, places):
+        raise InputError("Migration is 2D, and these traces cover an area. Migrate a stack of one line.")
+    # The mean midpoints of a crooked line zigzag, which would lengthen it.
+    return LineBins(
+        path.vertices[np.unique(np.r_[0 : len(path.vertices) : 5, len(path.vertices) - 1])], path.size
+    ).along(xy)
 
 
 def _midpoints(section: Survey) -> NDArray[np.float64] | None:
