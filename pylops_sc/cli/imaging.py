@@ -81,6 +81,9 @@ def nmo(flags: Flags) -> None:
 
 
 def stack(flags: Flags) -> None:
+    from pylops_sc.stacking.binned import describe_bins
+    from pylops_sc.survey.geometry import is_straight
+
     if flags.divergence and flags.no_moveout:
         raise InputError("--divergence needs a --velocity. Give it to the nmo command instead.")
     velocity, survey = None if flags.no_moveout else velocity_of(flags), read_input(flags)
@@ -90,6 +93,8 @@ def stack(flags: Flags) -> None:
         from pylops_sc.stacking.datum import describe_move
 
         facts["datum"] = describe_move(survey.geometry, section.geometry.array("datum")[0])
+    if not is_straight(survey.geometry):
+        facts |= describe_bins(survey.geometry)
     write_output(flags, survey, section, None, facts)
 
 

@@ -24,6 +24,7 @@ _INPUT_FLAGS = (
     "filters",
     "velocity",
     "seabed",
+    "vertices",
     "first_breaks",
     "weights",
     "mute",

@@ -17,8 +17,10 @@ from pylops_sc.judging.measures import levelled_stack, reachable_bandwidth
 from pylops_sc.near_surface.refraction_statics import Refraction
 from pylops_sc.operators.incidence import as_terms
 from pylops_sc.passes.solution import Solution
+from pylops_sc.stacking.binned import bin_traces, describe_bins
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
 from pylops_sc.stacking.reflections import Reflections, Span, find_reflections, only_within, recorded_span
+from pylops_sc.survey.geometry import is_straight
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import LazyTraces, Survey, live_delays, require_survey
 from pylops_sc.survey.velocity import VelocityLike
@@ -63,6 +65,7 @@ class Flow:
         edited = {f"edited: {reason}": text for reason, text in self.edits.summary().items() if len(self.edits)}
         statics = [each.summary() for each in self.solution.solutions if isinstance(each, Refraction)]
         found |= {key: facts[key] for facts in statics for key in _OF_REFRACTION if key in facts}
+        found |= {} if is_straight(self.output.geometry) else describe_bins(self.output.geometry)
         return found | edited | {trial.step: str(trial) for trial in self.trials}
 
 
@@ -113,6 +116,8 @@ def run_flow(
         step if step.name in skip else step._among(survey, [s for s in steps[n:] if s.name not in skip])
         for n, step in enumerate(steps, 1)
     ]
+    if not (survey.geometry.has("cdp") or is_straight(survey.geometry)):  # so that every part has the whole's bins
+        survey = bin_traces(survey)
     window = None if window is None else recorded_span(survey, window)
     visible = survey if window is None else only_within(survey, window)
     active, bench_under = [step for step in steps if step.name not in skip], partial(_bench, visible, velocity, window)

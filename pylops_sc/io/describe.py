@@ -9,7 +9,8 @@ from pylops_sc.io.output import PathLike
 from pylops_sc.io.reader import ReadOptions, open_survey
 from pylops_sc.io.seg2.as_segy import Seg2File
 from pylops_sc.io.segy.file_header import IBM, IEEE, SAMPLE_TYPES, FileHeader
-from pylops_sc.survey.geometry import SIDES
+from pylops_sc.stacking.binned import describe_bins
+from pylops_sc.survey.geometry import SIDES, Geometry, has_positions
 from pylops_sc.survey.survey import TraceStatus
 
 
@@ -45,8 +46,15 @@ def describe(path: PathLike, **options: Any) -> dict[str, Any]:
         "delay": extent(survey.delay),
         **{f"{side}s": len(geometry.stations(side)) if geometry.has(side) and placed.any() else None for side in SIDES},
         "offsets": extent(geometry.offset) if geometry.has("offset") else None,
+        **_bins(geometry),
         "unit": geometry.unit,
         "dead": int(np.sum(survey.status == TraceStatus.DEAD)),
         "auxiliary": int(np.sum(survey.status == TraceStatus.AUXILIARY)),
         "domain": survey.domain,
     } | ({"assumed": "; ".join(opened.notes)} if opened.notes else {})
+
+
+def _bins(geometry: Geometry) -> dict[str, str | None]:
+    if not has_positions(geometry) or not geometry.placed.any():
+        return {"bins": None}
+    return {name.replace(" ", "_"): text for name, text in describe_bins(geometry).items()}

@@ -22,7 +22,9 @@ from pylops_sc.io.output import PathLike
 from pylops_sc.io.reader import ReadOptions
 from pylops_sc.io.seg2.as_segy import POSITIONS_NOTE
 from pylops_sc.io.segy.file_header import UNIT_CODES, FileHeader
-from pylops_sc.survey.geometry import SIDES, Geometry, has_positions
+from pylops_sc.survey.bin_headers import with_bin_words
+from pylops_sc.survey.binning import LineBins
+from pylops_sc.survey.geometry import SIDES, Geometry, has_positions, is_straight, signed_offset
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 
@@ -162,8 +164,13 @@ def _placed(survey: Survey, placed: Placed, reading: ReadOptions, bin_size: floa
     ends: dict[str, Any] = {f"{side}_xy": xyz[:, :2] for side, xyz in zip(SIDES, placed.xyz, strict=True)}
     ends |= {"placed": used, "station_tolerance": reading.station_tolerance, "unit": unit}
     geometry = Geometry(**ends)
-    cdp = old.array("cdp") if old.has("cdp") and not moved and bin_size is None else cmp_numbers(geometry, bin_size)
+    numbered = old.has("cdp") and not moved and bin_size is None
+    cdp = old.array("cdp") if numbered else cmp_numbers(geometry, bin_size)
     headers = placed_headers(survey.headers, placed, geometry, cdp)
+    if not (numbered or is_straight(geometry)):
+        binned = geometry.with_bins(bins := geometry.bins(size=bin_size))
+        offset = signed_offset(binned) if isinstance(bins, LineBins) else geometry.offset
+        headers = with_bin_words(headers, bins, cdp).updated(offset=offset)
     if headers.file_header and unit in UNIT_CODES:
         header = FileHeader(headers.file_header, headers.order).updated(unit=UNIT_CODES[unit])
         headers = replace(headers, file_header=header.content)

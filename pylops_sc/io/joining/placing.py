@@ -15,7 +15,7 @@ from pylops_sc.io.joining.records import Index, Records
 from pylops_sc.io.joining.relations import Relations
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.tables.stations import StationFile, read_stations
-from pylops_sc.survey.geometry import SIDES, Geometry
+from pylops_sc.survey.geometry import SIDES, Geometry, is_straight
 from pylops_sc.survey.headers import Headers, with_scalar
 from pylops_sc.survey.units import conversion
 
@@ -120,6 +120,8 @@ def placed_headers(headers: Headers, placed: Placed, geometry: Geometry, cdp: ND
 
 def cmp_numbers(geometry: Geometry, bin_size: float | None) -> NDArray[np.intp]:
     """From 1, and 0 where there is none. Along a line, bins that are empty keep their numbers."""
+    if not is_straight(geometry):
+        return geometry.with_bins(geometry.bins(size=bin_size)).array("cdp")
     bins, direction = geometry.stations("midpoint", bin_size=bin_size), geometry.line_direction()
     index, numbers = bins.index(geometry), np.arange(len(bins))
     if direction is not None and len(bins) > 1:
