@@ -78,7 +78,11 @@ def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared:
     arrays: dict[str, Any] = dict(_flatten(gathered(solution, ranks), ""))
     kinds = {str(kind) for name, kind in arrays.items() if name.endswith("kind")}
     newer = kinds & _SINCE_VERSION_2.keys() or any(name.endswith("identity.marks") for name in arrays)
-    version = 3 if kinds & _SINCE_VERSION_3.keys() else 2 if newer else 1
+    placed = any(
+        name.endswith("velocity.xy") or (name.endswith("settings") and '"velocity_xy"' in str(array))
+        for name, array in arrays.items()
+    )
+    version = 3 if placed or kinds & _SINCE_VERSION_3.keys() else 2 if newer else 1
     if ranks.rank == 0:
         check_output(path, overwrite=overwrite)
         with whole_file(path, overwrite=overwrite) as file:

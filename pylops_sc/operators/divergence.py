@@ -9,7 +9,7 @@ from pylops_sc.operators.axes import require_survey_or_axes, survey_on, velocity
 from pylops_sc.operators.base import Operator
 from pylops_sc.operators.moveout import velocity_rows
 from pylops_sc.survey.survey import Survey, sample_times
-from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, cmps_for
+from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for, velocity_for
 
 
 class SphericalDivergence(Operator):
@@ -52,7 +52,7 @@ class SphericalDivergence(Operator):
         forceflat: bool | None = None,
     ) -> None:
         require_survey_or_axes(survey, self, "t, x, velocity")
-        velocity = as_velocity(velocity, survey.geometry.unit)
+        velocity = velocity_for(velocity, survey.geometry)
         speed, function = velocity_rows(velocity, survey, survey.delay, survey.samples)
         surface = velocity.at(cmps_for(velocity, survey.geometry), 0)
         times = np.maximum(sample_times(survey), 0)

@@ -21,7 +21,7 @@ from pylops_sc.operators.travel_times import ray_tables
 from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.section import section_positions
 from pylops_sc.survey.survey import Survey, live_delays
-from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, cmps_for
+from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for, velocity_for
 
 _TRACES_AT_ONCE = 16
 
@@ -170,7 +170,7 @@ class KirchhoffTime(_Kirchhoff):
         forceflat: bool | None = None,
     ) -> None:
         require_survey_or_axes(section, self, "t, x, velocity")
-        velocity = as_velocity(velocity, section.geometry.unit)
+        velocity = velocity_for(velocity, section.geometry)
         times = live_delays(section)[0] + section.dt * np.arange(section.samples)
         speed = velocity.at(cmps_for(velocity, section.geometry), times)
         super().__init__(section, times / section.dt, speed.max(), spacing, aperture, max_dip, dtype, name, forceflat)

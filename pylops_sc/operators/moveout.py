@@ -11,7 +11,7 @@ from pylops_sc.errors import InputError
 from pylops_sc.operators.axes import require_survey_or_axes, survey_on, velocity_on
 from pylops_sc.operators.resample import Resample
 from pylops_sc.survey.survey import Survey
-from pylops_sc.survey.velocity import Velocity, VelocityLike, as_velocity, cmps_for
+from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for, velocity_for
 
 
 class NormalMoveout(Resample):
@@ -69,7 +69,7 @@ class NormalMoveout(Resample):
         require_stretch(stretch)
         samples = samples or survey.samples
         starts = survey.delay if start is None else np.full(len(survey), start)
-        speed, function = velocity_rows(as_velocity(velocity, survey.geometry.unit), survey, starts, samples + 1)
+        speed, function = velocity_rows(velocity_for(velocity, survey.geometry), survey, starts, samples + 1)
         offset, slowness, first, delay = (
             np.asarray(values, dtype)
             for values in (
@@ -132,11 +132,14 @@ def velocity_rows(
     velocity: Velocity, survey: Survey, starts: NDArray[np.float64], samples: int
 ) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
     """The distinct velocity functions on the traces' time axes, and the row of each trace."""
-    keys, function = np.unique(starts + 1j * cmps_for(velocity, survey.geometry), return_inverse=True)
+    where = cmps_for(velocity, survey.geometry)
+    _, first, own = np.unique(where @ [1, 1j] if where.ndim > 1 else where, return_index=True, return_inverse=True)
+    keys, function = np.unique(starts + 1j * own, return_inverse=True)
+    places = where[first[keys.imag.astype(np.intp)]]
 
     def rows() -> Iterator[NDArray[Any]]:
         for start in np.unique(keys.real):
-            yield velocity.at(keys.imag[keys.real == start], start + survey.dt * np.arange(samples))
+            yield velocity.at(places[keys.real == start], start + survey.dt * np.arange(samples))
 
     parts = list(rows())
     return parts[0] if len(parts) == 1 else np.concatenate(parts), function

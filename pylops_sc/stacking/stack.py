@@ -36,6 +36,7 @@ from pylops_sc.survey.velocity import (
     Velocity,
     VelocityLike,
     as_velocity,
+    velocity_for,
     warn_if_elsewhere,
     warn_if_implausible,
     warn_if_unnumbered,
@@ -45,9 +46,11 @@ from pylops_sc.survey.velocity import (
 def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velocity]:
     """Number the CMPs on the whole survey, so that its blocks agree on them."""
     require_time(survey)
-    velocity = as_velocity(velocity, survey.geometry.unit)
+    velocity = velocity_for(velocity, survey.geometry)
     warn_if_implausible(velocity, survey)
-    if np.ptp(velocity.cdp):
+    if velocity.xy is not None:
+        warn_if_elsewhere(velocity, survey.geometry)
+    elif np.ptp(velocity.cdp):
         numbered = survey.geometry.with_cdp()
         warn_if_unnumbered(velocity, survey.geometry)
         survey = survey.with_geometry(numbered)
