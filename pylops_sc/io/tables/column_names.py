@@ -7,6 +7,8 @@ from functools import lru_cache
 # The other names of each column, in order of preference, with all but letters and digits left out.
 _OTHER_NAMES = {
     "cdp": "cmp cdpno cmpno cdpnumber cmpnumber cdpnum cmpnum ensemble bin",
+    "inline": "iline il inl",
+    "crossline": "xline xl crl",
     "time": "twt twtt t0 tnmo t tzero twowaytime twowaytraveltime traveltime zerooffsettime "
     "pick picktime firstbreak firstbreaktime fb firstarrival",
     "velocity": "vrms vnmo vstack vstk rmsvelocity nmovelocity stackingvelocity velocityrms velrms rmsvel vel v",

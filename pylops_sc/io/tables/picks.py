@@ -2,23 +2,29 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from pylops_sc.errors import InputError, warn
 from pylops_sc.io.output import PathLike
+from pylops_sc.io.tables.column_names import match
 from pylops_sc.io.tables.sunmo_parameters import is_sunmo, parse_sunmo
 from pylops_sc.io.tables.table import read_table, write_table
 from pylops_sc.io.tables.text import read_text
 from pylops_sc.multiples.streamer.seabed import Seabed
 from pylops_sc.survey.velocity import Velocity
 
+# Coordinates come first, since they hold under any grid.
+_PLACES = {"xy": ("x", "y"), "cells": ("inline", "crossline")}
+
 
 def read_velocity(path: PathLike) -> Velocity:
     r"""Read a table of ``cdp,time,velocity``, however a person or a spreadsheet saved it, or sunmo's parameters.
 
-    The columns may have other usual names, and units, as in ``twt_ms`` or ``Vrms [km/s]``. Without ``cdp`` it is one
-    function for all CMPs. Without a header the columns are in the order above.
+    The columns may have other usual names, and units, as in ``twt_ms`` or ``Vrms [km/s]``. In place of ``cdp`` it may
+    have ``x,y`` or ``inline,crossline``, and with none of these it is one function for all CMPs. Without a header the
+    columns are in the order above.
 
     Returns
     -------
@@ -37,10 +43,30 @@ def read_velocity(path: PathLike) -> Velocity:
             return parse_sunmo(text)
     layouts = [("cdp", "time", "velocity"), ("time", "velocity")]
     table = read_table(path, layouts[1], times=["time"], optional=["cdp"], headerless=layouts, text=text)
-    if "cdp" not in table and table.unread:
+    placed = [pair for pair in _PLACES.items() if all(any(match(h, name) for h in table.unread) for name in pair[1])]
+    if "cdp" in table and "cells" in dict(placed):
+        warn(f"{path} goes by its cdp column, as on a line. Remove that, and it goes by inline and crossline.")
+    elif "cdp" not in table and placed and (areal := _read_by_place(path, text, *placed[0])):
+        return areal
+    elif "cdp" not in table and table.unread:
         warn(f"No column of {path} is named cdp, so it is taken as one function for all CMPs.")
     with _naming(path):
         return Velocity(table.get("cdp", 1), table["time"], table["velocity"], unit=table.unit)
+
+
+def _read_by_place(path: PathLike, text: str, keyword: str, names: tuple[str, str]) -> Velocity | None:
+    """None if the rows are one function that wanders, as down a well."""
+    table = read_table(path, (*names, "time", "velocity"), times=["time"], text=text, blank=names)
+    places = np.column_stack([table[name] for name in names])
+    named = ~np.isnan(places).all(axis=1)  # a place is often named on its first pick only
+    places = places[np.maximum.accumulate(named * np.arange(len(places)))]
+    if np.all(np.diff(table["time"]) > 0) and len(np.unique(places, axis=0)) == len(places) > 1:
+        return None
+    if np.isnan(places).any():
+        raise InputError(f"A pick in {path} lacks its {names[0]} or its {names[1]}. Fill in both.")
+    given: dict[str, Any] = {keyword: places}
+    with _naming(path):
+        return Velocity(1, table["time"], table["velocity"], unit=table.unit, **given)
 
 
 def write_velocity(path: PathLike, velocity: Velocity, *, overwrite: bool = False) -> None:
@@ -49,7 +75,8 @@ def write_velocity(path: PathLike, velocity: Velocity, *, overwrite: bool = Fals
     Returns
     -------
     None
-        The CSV file has a row of ``cdp,time,velocity`` for each pick.
+        The CSV file has a row of ``cdp,time,velocity`` for each pick, with ``x,y`` or ``inline,crossline`` in
+        place of ``cdp`` if the velocity goes by those.
 
     Examples
     --------
@@ -61,7 +88,12 @@ def write_velocity(path: PathLike, velocity: Velocity, *, overwrite: bool = Fals
     10,1.5,2400
     """
     heading = "velocity" if velocity.unit is None else f"velocity ({velocity.unit}/s)"
-    write_table(path, {"cdp": velocity.cdp, "time": velocity.time, heading: velocity.velocity}, overwrite=overwrite)
+    where = {"cdp": velocity.cdp}
+    for keyword, names in _PLACES.items():
+        if (places := getattr(velocity, keyword)) is not None:
+            unit = f" ({velocity.unit})" if velocity.unit and keyword == "xy" else ""
+            where = {name + unit: column for name, column in zip(names, places.T, strict=True)}
+    write_table(path, where | {"time": velocity.time, heading: velocity.velocity}, overwrite=overwrite)
 
 
 def read_seabed(path: PathLike) -> Seabed:
