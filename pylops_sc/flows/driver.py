@@ -145,10 +145,11 @@ def run_flow(
         progress = Progress(output if window is None else editing.on(visible).output, bench.reflections)
         progress = progress.under(first) if first else progress
         for step in active:
-            if step.name in trials and trials[step.name].kept:
+            if kept := step.name in trials and trials[step.name].kept:
                 progress = step._run(progress, trials[step.name].options)
-                if step.repick and velocity is None:
-                    progress = replace(progress, reflections=_repicked(progress, window))
+            # Supergathers hold few traces, so their picks gain from the earlier steps even if this one is left out.
+            if step.repick and velocity is None and (kept or progress.reflections.velocity.xy is not None):
+                progress = replace(progress, reflections=_repicked(progress, window))
             if closed := step._close(early, progress, picks):
                 trials[step.name], progress = closed
         solutions, reflections = progress.solutions, progress.reflections

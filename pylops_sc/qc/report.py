@@ -46,14 +46,16 @@ from pylops_sc.qc.stack_sections import add_datum_stacks, add_edits, add_stacks,
 from pylops_sc.qc.station_plots import plot_convergence, plot_fold, plot_picks, plot_stacking_chart, plot_stations
 from pylops_sc.qc.trace_plots import display_clip, plot_autocorrelations, plot_spectrum, plot_traces
 from pylops_sc.stacking.cmps import NothingToJudge
-from pylops_sc.stacking.picking import analysis_gathers
+from pylops_sc.stacking.picking import analysis_gathers, supergathers
 from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.stacking.semblance import semblance
+from pylops_sc.stacking.stack import under_velocity
+from pylops_sc.stacking.velocity_field import covers_area
 from pylops_sc.survey.geometry import SIDES
 from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import name_each, name_some
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, sample_times
-from pylops_sc.survey.velocity import FoundVelocity, Velocity
+from pylops_sc.survey.velocity import FoundVelocity, Velocity, cmps_for
 
 _Method = Solution | Separation | Conditioned | Calibrated
 _Summarized = _Method | LandFlow | Score | Converted | FirstBreaks
@@ -163,7 +165,8 @@ def _reflections_of(result: Result) -> Reflections | None:
         return result.reflections
     if isinstance(result, StationPhases | ConstantPhase | Mixing | Shaping) and "velocity" in result.settings:
         settings = result.settings
-        return Reflections(FoundVelocity(*settings["velocity"]), tuple(settings["window"]), settings["period"])
+        velocity = FoundVelocity(*settings["velocity"], xy=settings.get("velocity_xy"))
+        return Reflections(velocity, tuple(settings["window"]), settings["period"])
     return None
 
 
@@ -248,6 +251,9 @@ def _add_stations(page: Page, solution: Solution, unit: str | None) -> None:
 
 def _add_velocities(page: Page, survey: Survey, picks: Velocity) -> None:
     page.heading("Picks", "The chosen CMP's function is drawn in blue. Peaks well below it are multiples.")
+    if covers_area(survey.geometry):
+        _add_areal_velocities(page, survey, picks)
+        return
     gathers = dict(analysis_gathers(survey, 1))
     picked = [cdp for cdp in np.unique(picks.cdp) if cdp in gathers] or list(gathers)
     chosen = np.unique(np.quantile(picked, [0.15, 0.5, 0.85], method="nearest"))
@@ -259,6 +265,29 @@ def _add_velocities(page: Page, survey: Survey, picks: Velocity) -> None:
         ax.plot(picks.at(cdp, panel.times)[0], panel.times, "C0")
         ax.plot(picks.velocity[picks.cdp == cdp], picks.time[picks.cdp == cdp], "C0o")
     page.figure(figure, "semblance and picks")
+
+
+def _add_areal_velocities(page: Page, survey: Survey, picks: Velocity) -> None:
+    gathers, unit = supergathers(survey).rows, survey.geometry.unit
+    survey, picks = under_velocity(survey, picks)
+    chosen = np.unique(np.quantile(np.arange(len(gathers)), [0.25, 0.5, 0.75], method="nearest"))
+    trials = np.linspace(0.7 * picks.velocity.min(), 1.4 * picks.velocity.max(), 120)
+    figure, axes = _panels(len(chosen), 6, sharey=True)
+    for ax, number in zip(axes, chosen, strict=True):
+        gather = survey[gathers[number]]
+        panel, (x, y) = semblance(levelled(gather), trials), gather.geometry.midpoint_xy.mean(axis=0)
+        plot_semblance(panel, ax=ax, title=f"x {x:.0f}, y {y:.0f}", unit=unit)
+        ax.plot(picks.at(cmps_for(picks, gather.geometry), panel.times).mean(axis=0), panel.times, "C0")
+    page.figure(figure, "semblance and picks")
+    if picks.xy is not None:
+        places, times = np.unique(picks.xy, axis=0), np.quantile(picks.time, [0.2, 0.5, 0.8])
+        figure, axes = _panels(len(times), 4, sharey=True)
+        for ax, time, speed in zip(axes, times, picks.at(places, times).T, strict=True):
+            figure.colorbar(ax.scatter(*places.T, c=speed, s=80), label="velocity")
+            ax.set(title=f"{time:.2g} s", xlabel="x", aspect="equal")
+            ax.locator_params(nbins=3)
+        axes[0].set(ylabel="y")
+        page.figure(figure, "velocity by place")
 
 
 def _add_design(page: Page, survey: Survey, result: Any) -> None:

@@ -15,7 +15,7 @@ from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.peaks import vertex
 from pylops_sc.stacking.pick_checks import warn_if_picks_must_fail
 from pylops_sc.stacking.semblance import Semblance, in_equal_ratios, semblance
-from pylops_sc.survey.geometry import has_positions
+from pylops_sc.stacking.velocity_field import MOST_KNOTS, Supergathers, covers_area, fit_field, with_real_layers
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 from pylops_sc.survey.velocity import FoundVelocity, Velocity, metre, require_speed, water_speed
 
@@ -24,6 +24,7 @@ _TRIAL_STEP = 0.01  # as a fraction of the velocity
 _PICK_SPACING = 0.06  # seconds
 _FASTEST_LAYER = 7000.0  # m/s
 _LEAST_FOLD = 4
+_MOST_TIMES = 60  # of a function on an area
 
 
 def pick_velocity(
@@ -34,11 +35,12 @@ def pick_velocity(
     water_velocity: float | None = None,
     stretch: float = 1.5,
 ) -> Velocity:
-    """Pick RMS velocities from the semblance of CMPs along a line.
+    """Pick RMS velocities from the semblance of CMPs along a line, or of supergathers over an area.
 
     Of the semblance peaks, those that a bounce in the water explains are dropped. The picks are the
     strongest chain of the rest in which velocity does not fall and every Dix layer is possible. Each then
-    takes the median of its neighbours along the line.
+    takes the median of its neighbours along the line. On an area a smooth field in x and y is fitted to the picks,
+    or one function if that foretells them as well.
 
     Parameters
     ----------
@@ -47,7 +49,8 @@ def pick_velocity(
     limits : (float, float), optional
         The lowest and highest velocity to try. Default 1300 to 6000 m/s, in the survey's unit.
     every : int, optional
-        Pick at each so-many-th CMP. By default at no more than 50, and no two that share traces.
+        Pick at each so-many-th CMP. By default at no more than 50, and no two that share traces. On an area it is
+        the least number of bins between supergathers, of which there are no more than 200.
     water_velocity : float, optional
         Default 1500 m/s, in the survey's unit.
     stretch : float
@@ -56,7 +59,7 @@ def pick_velocity(
     Returns
     -------
     Velocity
-        The picks, by CMP and time.
+        The picks, by time, and by CMP or place.
 
     References
     ----------
@@ -80,16 +83,17 @@ def pick_velocity(
     trials = trial_velocities((1300 * unit, 6000 * unit) if limits is None else limits)
     gathers = analysis_gathers(survey, every)
     warn_if_picks_must_fail(survey, (trials[0], trials[-1]))
-    if has_positions(geometry) and geometry.line_direction() is None:
-        warn("The traces cover an area, and picks are pooled and interpolated by CMP number as on a line. Check them.")
-    elif np.median([len(rows) for _, rows in gathers]) < _GATHER_TRACES / 4:
+    area = supergathers(survey, every) if covers_area(survey.geometry) else None
+    if area is not None:
+        gathers = list(enumerate(area.rows))
+    if np.median([len(rows) for _, rows in gathers]) < _GATHER_TRACES / 4:
         warn("Even with their neighbours the CMPs hold few traces, so the picks may be noise. Check them in --report.")
 
     def pick(place: tuple[float, NDArray[np.intp]]) -> NDArray[np.float64]:
         gather = levelled(survey[place[1]])
         peaks = _peaks(semblance(gather, trials, stretch=stretch), gather, stretch)
         chain = _strongest_chain(_without_multiples(peaks, water), max(_FASTEST_LAYER * unit, 1.2 * trials[-1]))
-        return np.column_stack([np.full(len(chain), place[0]), chain[:, :2]])
+        return np.column_stack([np.full(len(chain), place[0]), chain])
 
     picks = np.concatenate(list(track(ordered_map(pick, gathers), "picking", len(gathers))))
     if not len(picks):
@@ -97,7 +101,31 @@ def pick_velocity(
             f"No reflection stands out in the semblance between {trials[0]:.0f} and {trials[-1]:.0f}. Check that the "
             "traces still have their moveout and true offsets, or try other --limits."
         )
+    if area is not None:
+        return _over_area(area, picks)
     return _steadied(FoundVelocity(picks[:, 0], picks[:, 1].round(4), picks[:, 2].round(1)))
+
+
+def supergathers(survey: Survey, every: int | None = None) -> Supergathers:
+    """The groups of neighbouring CMPs to analyse on an area."""
+    geometry = survey.geometry
+    cmp = np.where(survey.status == TraceStatus.LIVE, geometry.index("midpoint"), -1)
+    spacing = None if every is None else every * float(np.abs(geometry.bins().size).min())
+    return Supergathers.of(geometry, cmp, (2 * _GATHER_TRACES, 8 * _GATHER_TRACES), spacing)
+
+
+def _over_area(gathers: Supergathers, picks: NDArray[np.float64]) -> Velocity:
+    """From rows of supergather, time, velocity and strength. The field departs from the median function."""
+    gather, time, speed, strength = picks.T
+    chains = Velocity(gather, time, speed)
+    first, last = time.min(), time.max()
+    times = np.unique(np.linspace(first, last, min(round((last - first) / _PICK_SPACING), _MOST_TIMES) + 1).round(4))
+    guide = with_real_layers(times, np.median(chains.at(np.unique(gather), times), axis=0))
+    # Moveout, and with it a pick's precision, falls with time.
+    weight = strength / strength.max() / np.maximum(time, np.percentile(time, 10))
+    departures = np.c_[gather, time, np.log(speed / np.interp(time, times, guide)), weight]
+    knots = np.linspace(times[0], times[-1], min(-(-len(times) // 3), MOST_KNOTS))
+    return fit_field(gathers, departures, times, guide, knots) or FoundVelocity(1, times, guide.round(1))
 
 
 def _steadied(picks: Velocity) -> Velocity:

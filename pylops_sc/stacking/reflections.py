@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
+from pylops_sc._progress import track
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.passes.colour import dominant_period, whitened
 from pylops_sc.passes.gathers import Index
 from pylops_sc.stacking.cmps import STRETCH, Cmps, NothingToJudge, flattened
 from pylops_sc.stacking.stack import under_velocity
-from pylops_sc.stacking.velocity_scan import Panel, scan, trial_velocities
+from pylops_sc.stacking.velocity_field import MOST_KNOTS, Supergathers, covers_area, fit_field, with_real_layers
+from pylops_sc.stacking.velocity_scan import Panel, scan, trial_velocities, trials_around
+from pylops_sc.survey.binning import LineBins
 from pylops_sc.survey.geometry import has_positions
 from pylops_sc.survey.survey import Survey, lazily, live_delays, require_survey
 from pylops_sc.survey.velocity import FoundVelocity, Velocity, VelocityLike
@@ -22,6 +25,7 @@ Span = tuple[float, float]
 
 SCAN_TRACES = 1200
 _MOST_FUNCTIONS = 12
+_GATE = 5  # periods between picks on an area
 # The better half of the best path through pure noise stays under about 2.7 standard deviations.
 SIGNIFICANT = 3.5
 _LEAST_PERIODS, _OCTAVES = 4, 3
@@ -53,7 +57,8 @@ class Reflections:
     def _settings(self) -> dict[str, Any]:
         """As a solution records them."""
         picks = [column.tolist() for column in (self.velocity.cdp, self.velocity.time, self.velocity.velocity)]
-        return {"velocity": picks, "window": self.window, "period": self.period}
+        places = {} if self.velocity.xy is None else {"velocity_xy": self.velocity.xy.tolist()}
+        return {"velocity": picks, "window": self.window, "period": self.period} | places
 
     def summary(self) -> dict[str, str]:
         """The main facts, in words."""
@@ -72,7 +77,8 @@ def find_reflections(
     Each CMP is stacked in two halves that share no noise, along hyperbolas of every velocity that the offsets could
     show. The velocity is the strongest smooth path through their cross-power. The window opens where the stretch
     mute leaves three quarters of the traces, and closes where the halves cease to agree. Only a sample of the CMPs
-    is read. A long line gets a function for every three spreads, and a 3D survey one for all.
+    is read. A long line gets a function for every three spreads. An area gets a smooth field in x and y, fitted to
+    picks on supergathers, or one function if that foretells them as well.
 
     Parameters
     ----------
@@ -189,6 +195,10 @@ def _scanned_velocity(survey: Survey, cmps: Cmps, overall: Panel, span: Span, pe
             f"No reflections were found: at no velocity from {trials[0]:.0f} to {trials[-1]:.0f} do independent halves "
             "of the CMPs agree more than noise would. Check the geometry, or give --velocity and --window."
         )
+    if traces >= SCAN_TRACES and covers_area(survey.geometry):
+        field = _scanned_field(survey, cmps, overall.times, overall.function(guide), span, period)
+        if field is not None:
+            return field
     stretches, picks = _stretches(survey, cmps) if traces >= SCAN_TRACES else [], []
     near = slice(max(guide.min() - 15, 0), guide.max() + 16)
     for among in stretches:
@@ -198,22 +208,38 @@ def _scanned_velocity(survey: Survey, cmps: Cmps, overall: Panel, span: Span, pe
         picks.append((np.median(survey.geometry.with_cdp().array("cdp")[rows]), speed))
     picks = picks or [(1.0, overall.function(guide))]
     cdp, speed = np.repeat([place for place, _ in picks], len(overall.times)), np.array([v for _, v in picks])
-    # Dix's formula needs t v² to rise.
-    times = np.maximum(overall.times, period / 10)
-    speed = np.sqrt(np.maximum.accumulate(times**0.9 * speed**2, axis=1) / times**0.9)
+    speed = with_real_layers(overall.times, speed, period / 10)
     return FoundVelocity(cdp.round(), np.tile(overall.times, len(picks)).round(6), speed.ravel().round(1))
+
+
+def _scanned_field(
+    survey: Survey, cmps: Cmps, times: NDArray[np.float64], guide: NDArray[np.float64], span: Span, period: float
+) -> Velocity | None:
+    """How the velocity departs from ``guide`` over an area, or None if one function will do."""
+    gathers = Supergathers.of(survey.geometry, cmps.gather, (SCAN_TRACES // 4, SCAN_TRACES // 2))
+    if not gathers.suffice:
+        return None
+    knots = np.linspace(times[0], times[-1], int(np.clip(len(times) // _GATE, 2, MOST_KNOTS)))
+    trials, picks = trials_around(guide), []
+    for number, rows in enumerate(track(gathers.rows, "picking", len(gathers.rows))):
+        found = scan(survey, cmps, rows, trials, span, period).departures(guide, knots)
+        picks.append(np.c_[np.full(len(found), number), found])
+    return fit_field(gathers, np.concatenate(picks), times, guide, knots)
 
 
 def _stretches(survey: Survey, cmps: Cmps) -> list[Index]:
     """The CMPs in runs about three spreads long, or none if one function will do."""
     geometry = survey.geometry
-    direction = geometry.line_direction() if has_positions(geometry) else None
-    if direction is None:
+    line = geometry.bins() if has_positions(geometry) else None
+    if not isinstance(line, LineBins):
         return []
-    used = cmps.gather >= 0
-    length = np.ptp(geometry.midpoint_xy[used] @ direction) / (3 * geometry.offset[used].max())
-    count = int(min(length, _MOST_FUNCTIONS, len(cmps.fold) // 8))
-    return np.array_split(np.arange(len(cmps.fold)), count) if count > 1 else []
+    used, fold = cmps.gather >= 0, cmps.fold
+    direction, xy = geometry.line_direction(), geometry.midpoint_xy[used]
+    along, order = line.along(xy) if direction is None else xy @ direction, np.arange(len(fold))
+    if direction is None:  # a road may turn back in x and y
+        order = np.argsort(np.bincount(cmps.gather[used], along) / fold)
+    count = int(min(np.ptp(along) / (3 * geometry.offset[used].max()), _MOST_FUNCTIONS, len(fold) // 8))
+    return np.array_split(order, count) if count > 1 else []
 
 
 def _half_stacks(
@@ -238,7 +264,8 @@ def _signal_period(halves: NDArray[np.float32], dt: float) -> float:
 
 def _window(some: Survey, halves: NDArray[np.float32], velocity: Velocity, span: Span, period: float) -> Span:
     times = span[0] + some.dt * np.arange(halves.shape[-1])
-    reach = velocity.at(np.median(velocity.cdp), times)[0] * times * np.sqrt(STRETCH**2 - 1)
+    middle = np.median(velocity.cdp) if velocity.xy is None else velocity.xy.mean(axis=0, keepdims=True)
+    reach = velocity.at(middle, times)[0] * times * np.sqrt(STRETCH**2 - 1)
     start = min(times[np.argmax(reach >= min(np.percentile(some.geometry.offset, 75), reach.max()))], np.mean(span))
     first, second = halves
     length = round(6 * period / some.dt)

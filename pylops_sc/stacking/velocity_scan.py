@@ -18,6 +18,8 @@ from pylops_sc.survey.survey import Survey
 from pylops_sc.survey.velocity import SLOWEST
 
 _STEP = 0.02  # between trial velocities, as a fraction
+_REACH = 13  # steps to either side of a guide
+_LEAST_PEAK = 2.0  # in standard deviations of noise
 _BAND = 2.5  # the scan's highest frequency, in dominant frequencies
 _SMOOTHING = 1.0  # periods
 _STIFFNESS = 0.15  # the price of a step in velocity from one period to the next, in typical strengths
@@ -60,6 +62,29 @@ class Panel:
         weight = np.maximum(middle, 0.3) ** 2
         smooth = gaussian_filter1d(weight * place, 1.0, mode="nearest") / gaussian_filter1d(weight, 1.0, mode="nearest")
         return np.exp(np.interp(smooth, np.arange(len(self.velocities)), np.log(self.velocities)))
+
+    def departures(self, guide: NDArray[np.float64], knots: NDArray[np.float64]) -> NDArray[np.float64]:
+        """A pick for the events around each of the evenly spaced times ``knots``, where they show a velocity.
+
+        Each row holds a time, the logarithm of the velocity over ``guide``, and the sharpness of the peak as a weight.
+        """
+        shifts, logs = _STEP * np.arange(-_REACH, _REACH + 1), np.log(self.velocities)
+        bent = np.array([np.interp(np.log(v) + shifts, logs, a) for v, a in zip(guide, self.agreement.T, strict=True)])
+        gates = np.maximum(1 - np.abs(self.times - knots[:, None]) / (knots[1] - knots[0]), 0)
+        curves = gaussian_filter1d(gates @ bent / np.linalg.norm(gates, axis=1, keepdims=True), 1.0, mode="nearest")
+        each, peak = np.arange(len(knots)), curves.argmax(axis=1)
+        low, middle, high = (curves[each, np.clip(peak + step, 0, 2 * _REACH)] for step in (-1, 0, 1))
+        strength = gates * np.maximum(bent[:, peak].T, 1e-9)
+        time, shift = strength @ self.times / strength.sum(axis=1), shifts[peak] + _STEP * vertex(low, middle, high)
+        sharpness = 2 * middle - low - high
+        return np.c_[time, shift, sharpness][
+            (np.abs(peak - _REACH) < _REACH) & (middle > _LEAST_PEAK) & (sharpness > 0)
+        ]
+
+
+def trials_around(guide: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The velocities that :meth:`Panel.departures` looks at."""
+    return in_equal_ratios(guide.min() / np.exp(_REACH * _STEP), guide.max() * np.exp(_REACH * _STEP), _STEP)
 
 
 def trial_velocities(offset: NDArray[np.float64], span: tuple[float, float], period: float) -> NDArray[np.float64]:
