@@ -15,6 +15,7 @@ NAMES = (
     "surface_multiples",
     "ocean_bottom",
     "first_breaks",
+    "area",
     "scale",
     "speed",
     "growth",
