@@ -17,6 +17,7 @@ from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.stations import COORDINATES, SIDES, Stations, distinct, distinct_on_all_ranks
 
 Positions = NDArray[np.float64]
+_BEND = 6  # station intervals from side to side
 _SMOOTH = 4  # bins, over which a crooked line is smoothed
 
 
@@ -73,10 +74,16 @@ class Spread:
     @cached_property
     def is_straight(self) -> bool:
         """A swath may be as long and thin as a line, but each of its shots is heard on several lines."""
-        if self.direction() is None:
+        if (direction := self.direction()) is None:
             return False
         paths = [(chain(each), each) for each in self._spreads() if len(each) >= 8]
-        return sum(path is None or doubles_back(path, each) for path, each in paths) <= len(paths) / 2
+        if sum(path is None or doubles_back(path, each) for path, each in paths) > len(paths) / 2:
+            return False
+        receivers = distinct_on_all_ranks(self.ends["receiver"], self.ranks)
+        moving = len(receivers) > self.ranks.count(np.ones(len(self.ends["receiver"]), bool)) / 2  # as a streamer's are
+        aside = receivers @ [-direction[1], direction[0]]
+        bends = np.ptp(np.percentile(aside, [5, 95])) > _BEND * bins.spacing(receivers)
+        return moving or not bends or self.road is None
 
     def bins(self, size: float | None = None) -> Bins:
         """Along a straight line, along a crooked one, or on a grid."""

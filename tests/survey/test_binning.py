@@ -62,11 +62,12 @@ def test_a_long_thin_swath_is_an_area():
     assert isinstance(geometry.bins(), sc.GridBins)
 
 
-@pytest.mark.parametrize("turn", [30, 60, 85])
+@pytest.mark.parametrize("turn", [15, 30, 60, 85])
 def test_a_road_is_a_line_whose_cmps_count_along_it(turn):
     geometry, source, receiver = road(turn)
     binned = sc.bin_traces(sc.Survey(np.ones((len(source), 4)), 0.004, geometry))
     cdp = binned.geometry.array("cdp")
+    assert np.median(geometry.bins().aside(geometry.midpoint_xy)) < 10
     assert np.abs(cdp - np.polyval(np.polyfit(source + receiver, cdp, 1), source + receiver)).max() < 2.5
     assert cdp.min() == 1 and 0.93 < cdp.max() / np.ptp(source + receiver) < 1.03
     assert np.array_equal(sc.bin_traces(binned[200:400]).geometry.array("cdp"), cdp[200:400])
