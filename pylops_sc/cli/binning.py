@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import pylops_sc as sc
 from pylops_sc.cli.flags import Flags, add_command, add_input, add_output, given, number, numbers, pair
-from pylops_sc.cli.steps import read_input, write_output
+from pylops_sc.cli.steps import pairs_of, read_input, write_output
 from pylops_sc.errors import InputError
 
 
@@ -34,19 +33,6 @@ def bin_traces(flags: Flags) -> None:
         raise InputError("--bin-size takes one length, or two for a grid.")
     options = given(flags, "origin", "bearing") | ({"size": size if len(size) > 1 else size[0]} if size else {})
     if flags.vertices:
-        options["vertices"] = _vertices(flags.vertices, survey.geometry.unit)
+        options["vertices"] = pairs_of(flags, "vertices", ("x", "y"), "0,0,500,0,900,300", survey)
     binned = sc.bin_traces(survey, survey.geometry.bins(**options), reach=flags.reach)
     write_output(flags, survey, binned, None, describe_bins(binned.geometry))
-
-
-def _vertices(text: str, unit: str | None) -> list[tuple[float, float]]:
-    from pylops_sc.io.tables.table import read_table
-
-    if os.path.exists(text) or text.lower().endswith((".csv", ".txt")):
-        table = read_table(text, ("x", "y"), headerless=[("x", "y")], unit=unit)
-        return list(zip(table["x"], table["y"], strict=True))
-    try:
-        values = list(map(float, text.split(",")))
-        return list(zip(values[::2], values[1::2], strict=True))
-    except ValueError:
-        raise InputError(f"--vertices {text} is no file. Give pairs of x and y, as in 0,0,500,0,900,300.") from None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -23,7 +22,7 @@ from pylops_sc.cli.flags import (
     words,
 )
 from pylops_sc.cli.near_surface import add_datum, datum_options
-from pylops_sc.cli.steps import conclude, finish, optional_velocity, read_input, write_output, write_traces
+from pylops_sc.cli.steps import conclude, finish, optional_velocity, pairs_of, read_input, write_output, write_traces
 from pylops_sc.cli.vibroseis import add_sweep, sweep_of
 from pylops_sc.errors import InputError, warn
 
@@ -132,21 +131,12 @@ def condition(flags: Flags) -> None:
         options["edits"] = ()
     survey = read_input(flags)
     _finish_edited(
-        flags, survey, sc.condition(survey, mute=flags.mute and _mute(flags.mute, survey.geometry.unit), **options)
+        flags,
+        survey,
+        sc.condition(
+            survey, mute=flags.mute and pairs_of(flags, "mute", ("offset", "time"), "0,0.05,900,0.6", survey), **options
+        ),
     )
-
-
-def _mute(text: str, unit: str | None) -> list[tuple[float, float]]:
-    from pylops_sc.io.tables.table import read_table
-
-    if os.path.exists(text) or text.lower().endswith((".csv", ".txt")):
-        table = read_table(text, ("offset", "time"), times=("time",), headerless=[("offset", "time")], unit=unit)
-        return list(zip(table["offset"], table["time"], strict=True))
-    try:
-        values = list(map(float, text.split(",")))
-        return list(zip(values[::2], values[1::2], strict=True))
-    except ValueError:
-        raise InputError(f"--mute {text} is no file. Give pairs of offset and seconds, as in 0,0.05,900,0.6.") from None
 
 
 def _finish_edited(flags: Flags, survey: sc.Survey, result: sc.Conditioned | sc.LandFlow) -> None:

@@ -116,6 +116,24 @@ def design_windows(flags: Flags, unit: str | None) -> list[sc.Window]:
     return windows
 
 
+def pairs_of(
+    flags: Flags, flag: str, columns: tuple[str, str], example: str, survey: sc.Survey
+) -> list[tuple[float, float]]:
+    """From the table that a flag names, or from its own numbers."""
+    from pylops_sc.io.tables.table import read_table
+
+    text = getattr(flags, flag)
+    if os.path.exists(text) or text.lower().endswith((".csv", ".txt")):
+        table = read_table(text, columns, times=("time",), headerless=[columns], unit=survey.geometry.unit)
+        return list(zip(table[columns[0]], table[columns[1]], strict=True))
+    try:
+        values = list(map(float, text.split(",")))
+        return list(zip(values[::2], values[1::2], strict=True))
+    except ValueError:
+        what = " and ".join(columns).replace("time", "seconds")
+        raise InputError(f"--{flag} {text} is no file. Give pairs of {what}, as in {example}.") from None
+
+
 def trace_weights(flags: Flags, survey: sc.Survey) -> dict[str, Any]:
     import numpy as np
 
