@@ -9,6 +9,7 @@ from pylops_sc.conditioning.vibroseis.conversion import conversion
 from pylops_sc.conditioning.vibroseis.pilots import PILOT_CODES, Pilots, find_pilots
 from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.operators.sweep_convolution import SweepConvolution
+from pylops_sc.survey.header_times import with_times
 from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus, detached, require_survey, require_time
 from pylops_sc.survey.sweep import SweepLike
@@ -131,7 +132,7 @@ def _labelled(output: Survey, pilots: Pilots) -> Survey:
     code[pilots.rows] = np.where(
         np.isin(code[pilots.rows], (0, 1, 2, 3, *range(11, 18))), PILOT_CODES[0], code[pilots.rows]
     )
-    output.headers = headers.updated(trid=code, **({"delrt": output.delay / headers.time_unit} if start.any() else {}))
+    output.headers = (with_times(headers, delrt=output.delay) if start.any() else headers).updated(trid=code)
     (sweep, kind), stated = pilots.described(), header_sweep(output)
     if sweep and stated:
         apart = max(abs(sweep.start - stated.start), abs(sweep.end - stated.end)) / abs(stated.end - stated.start)
