@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.linalg import solveh_banded
 
 from pylops_sc.passes.gathers import Index
 from pylops_sc.solvers.reweighting import outlier_weights, reweight
@@ -52,7 +52,7 @@ class Supergathers:
         _, own, fold = np.unique(cmp[used], return_inverse=True, return_counts=True)
         xy = np.column_stack([np.bincount(own, column) / fold for column in geometry.midpoint_xy[used].T])
         origin = xy.mean(axis=0)
-        axes = np.linalg.eigh((xy - origin).T @ (xy - origin))[1].T
+        axes = np.linalg.eigh((xy - origin).T @ (xy - origin))[1].T[::-1]  # the longer first, for a narrow band
         turned, size = (xy - origin) @ axes.T, spacing or _SPACING * np.percentile(geometry.offset[used], 90)
         size = max(size, 1e-3 * np.ptp(turned)) or 1.0
         while True:
@@ -90,7 +90,8 @@ def fit_field(gathers: Supergathers, picks: Values, times: Values, guide: Values
     Wild picks lose their weight, and :math:`\lambda` is that which best foretells supergathers that were left out.
     """
     gather = picks[:, 0].astype(np.intp)
-    if len(np.unique(gather)) < _LEAST_SUPERGATHERS:
+    picked, own = np.unique(gather, return_inverse=True)
+    if len(picked) < _LEAST_SUPERGATHERS:
         return None
     low, extent = gathers.places.min(axis=0), np.ptp(gathers.places, axis=0)
     step = max(1.0, np.sqrt(np.prod(extent + 1) / _MOST_NODES))
@@ -103,18 +104,20 @@ def fit_field(gathers: Supergathers, picks: Values, times: Values, guide: Values
 
     def solve(weights: Values, stiffness: float) -> Values:
         normal = sampling.T @ sparse.diags_array(weights) @ sampling + stiffness**2 * roughness + idle
-        return spsolve(normal.tocsc(), sampling.T @ (weights * data), permc_spec="MMD_AT_PLUS_A")
+        lower = sparse.tril(normal.tocsr(), format="coo")
+        bands = sparse.coo_array((lower.data, (lower.row - lower.col, lower.col))).toarray()
+        return solveh_banded(bands, sampling.T @ (weights * data), lower=True)
 
     def weigh(model: Values) -> Values:
         misfit = np.sqrt(prior) * (sampling @ model - data)
         return prior * outlier_weights(misfit, max(3 * float(np.median(np.abs(misfit))), _LEAST_CHANGE))
 
     weights = reweight(lambda weights, _: solve(weights, 1.0), weigh, prior, rounds=4).weights
-    fold = np.random.default_rng(0).permutation(len(gathers.rows))[gather] % _FOLDS
+    fold = np.random.default_rng(0).permutation(len(picked))[own] % _FOLDS
 
     def errors(stiffness: float) -> NDArray[Any]:
         foretold = np.choose(fold, [sampling @ solve(weights * (fold != k), stiffness) for k in range(_FOLDS)])
-        return np.bincount(gather, np.sqrt(prior) * np.minimum(np.abs(foretold - data), 0.2))
+        return np.bincount(own, np.sqrt(prior) * np.minimum(np.abs(foretold - data), 0.2))
 
     level, tried = errors(1e3), [errors(stiffness) for stiffness in _STIFFNESSES]
     best = int(np.argmin(np.sum(tried, axis=1)))
