@@ -153,6 +153,13 @@ def vibroseis(t):
     assert t.likeness["converted, then spiked"] > t.likeness["correlated"] + 0.05
 
 
+def cube(t):
+    assert misfit(t.composed, t.built_in) < 1e-3
+    assert t.likeness["and filled"] > 0.95 > t.likeness["corrected"] > 0.85 > 0.7 > t.likeness["as recorded"]
+    empty = t.fold == 0
+    assert empty.any() and not t.built_in[empty].any() and sc.qc.likeness(t.filled[empty], t.answer[empty]) > 0.9
+
+
 @each_tutorial
 def test_tutorial_draws_and_is_true(script, tmp_path, monkeypatch):
     """The function above that has the tutorial's name checks its variables."""
