@@ -51,8 +51,10 @@ _LOOK_FOR_AFTER = {
     "needs a lower one. The blank corner is the stretch mute.",
     "correlate": "Each long train of waves should be compressed to one symmetric wavelet. If not, check the pilot.",
     "inverse nmo": "Flat events should be hyperbolas again. What the stretch mute took does not come back.",
-    "stack": "Reflections should run on from CMP to CMP, clearer than in the gathers. The fold is low at the ends of "
-    "the line and under the mute, so expect noise there.",
+    "stack": "Reflections should run on from CMP to CMP, clearer than in the gathers. The fold is low at the edges of "
+    "the survey and under the mute, so expect noise there.",
+    "bin": "Binning changes the headers and no sample, so the two should be alike, but for traces outside the bins, "
+    "which are marked dead.",
     "migrate": "Diffractions should have collapsed, and dipping events should be steeper and shorter. Frowns that "
     "remain mean too low a velocity, and smiles too high a one.",
 }

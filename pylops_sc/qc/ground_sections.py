@@ -6,16 +6,17 @@ from matplotlib.figure import Figure
 from pylops_sc.near_surface.refraction_statics import ELEVATIONS, FIRST_BREAKS, HEADERS, Refraction
 from pylops_sc.near_surface.terrain import Values
 from pylops_sc.qc.page import Page
+from pylops_sc.qc.places import Ruler, bins_of, ruler
 from pylops_sc.qc.station_plots import in_unit, plot_map
-from pylops_sc.survey.bins import line_direction
+from pylops_sc.survey.geometry import Geometry
 
 
-def add_ground(page: Page, fit: Refraction, unit: str | None) -> None:
+def add_ground(page: Page, fit: Refraction, geometry: Geometry) -> None:
     if fit.basis not in (FIRST_BREAKS, ELEVATIONS):
         why = "The headers say that the traces were at a datum already" if fit.basis == HEADERS else "No trace is moved"
         page.heading("Near surface", f"{why}, so there is no weathered layer to draw.")
         return
-    direction = line_direction(np.r_[fit.source.xy, fit.receiver.xy])
+    along, unit = ruler(np.r_[fit.source.xy, fit.receiver.xy], bins_of(geometry)), geometry.unit
     advice = "The statics are for elevation alone, so no weathered layer is drawn. Spikes are errors in the headers."
     if fit.basis == FIRST_BREAKS:
         advice = (
@@ -23,10 +24,10 @@ def add_ground(page: Page, fit: Refraction, unit: str | None) -> None:
             "depth grows with the weathering velocity, so check it at any borehole. Trust it least with few picks."
         )
     page.heading("Near surface", advice)
-    if direction is None:
+    if along is None:
         page.figure(_maps(fit, unit), "maps of the near surface")
     else:
-        page.figure(_profile(fit, direction, unit), "profile of the near surface")
+        page.figure(_profile(fit, along, unit), "profile of the near surface")
 
     page.heading(
         "Statics to the datum",
@@ -35,7 +36,7 @@ def add_ground(page: Page, fit: Refraction, unit: str | None) -> None:
     )
     figure = Figure(figsize=(12, 4), layout="constrained")
     sides = {"receiver": fit.receiver, "source": fit.source}
-    if direction is None:
+    if along is None:
         limits = np.percentile(1000 * np.r_[fit.source.statics, fit.receiver.statics], [0, 100])
         for ax, (name, side) in zip(figure.subplots(1, 2), sides.items(), strict=True):
             plot_map(ax, side.xy, 1000 * side.statics, "static (ms)", name, unit).set_clim(*limits)
@@ -44,23 +45,23 @@ def add_ground(page: Page, fit: Refraction, unit: str | None) -> None:
         for (name, side), marker in zip(sides.items(), ".*", strict=True):
             columns = {"static (ms)": 1000 * side.statics, "picks": side.fold}
             for ax, (label, values) in zip(axes, columns.items(), strict=False):
-                ax.plot(_along(fit, side.xy, direction), values, marker, markersize=4, label=name)
+                ax.plot(_along(fit, side.xy, along), values, marker, markersize=4, label=name)
                 ax.set(xlabel=f"distance along the line{in_unit(unit)}", ylabel=label)
         axes[0].legend()
     page.figure(figure, "statics by station")
 
 
-def _profile(fit: Refraction, direction: Values, unit: str | None) -> Figure:
+def _profile(fit: Refraction, along: Ruler, unit: str | None) -> Figure:
     figure = Figure(figsize=(12, 4.2), layout="constrained")
     ax, receiver = figure.add_subplot(), fit.receiver
-    order = np.argsort(receiver.xy @ direction)
-    x, ground = _along(fit, receiver.xy[order], direction), receiver.elevation[order]
+    order = np.argsort(along(receiver.xy))
+    x, ground = _along(fit, receiver.xy[order], along), receiver.elevation[order]
     ax.plot(x, ground, "k", linewidth=1.2, label="ground")
     if fit.basis == FIRST_BREAKS:
         base, soil = ground - receiver.thickness[order], f"weathering, velocity {fit.velocities[0]:.0f} at its top"
         ax.fill_between(x, ground, base, color="wheat", label=soil)
         ax.plot(x, base, color="saddlebrown", linewidth=1, label="base of weathering")
-    shots = _along(fit, fit.source.xy, direction)
+    shots = _along(fit, fit.source.xy, along)
     ax.plot(shots, fit.source.elevation, "*", color="C3", markersize=5, label="shots")
     low, high = ax.get_ylim()
     datums = [(np.full(len(x), fit.datum), "C2-.", f"level of the stack, {fit.datum:g}")]
@@ -76,9 +77,9 @@ def _profile(fit: Refraction, direction: Values, unit: str | None) -> Figure:
     return figure
 
 
-def _along(fit: Refraction, xy: Values, direction: Values) -> Values:
+def _along(fit: Refraction, xy: Values, along: Ruler) -> Values:
     """From the line's first station, since map coordinates are too long to read."""
-    return xy @ direction - np.min(np.r_[fit.source.xy, fit.receiver.xy] @ direction)
+    return along(xy) - along(np.r_[fit.source.xy, fit.receiver.xy]).min()
 
 
 def _maps(fit: Refraction, unit: str | None) -> Figure:

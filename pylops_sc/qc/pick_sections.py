@@ -14,9 +14,11 @@ from pylops_sc.near_surface.refraction_statics import FIRST_BREAKS, Refraction, 
 from pylops_sc.near_surface.terrain import Values
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.qc.page import Page
+from pylops_sc.qc.places import bins_of
 from pylops_sc.qc.station_plots import in_unit
 from pylops_sc.qc.trace_plots import plot_traces
-from pylops_sc.survey.geometry import Geometry, has_positions, signed_offset
+from pylops_sc.survey.binning import GridBins, LineBins
+from pylops_sc.survey.geometry import Geometry, signed_offset
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 _MOST_TRACES, _MOST_POINTS = 240, 20_000
@@ -78,7 +80,7 @@ def _designed_on(fit: Refraction, survey: Survey) -> bool:
 
 
 def _is_areal(geometry: Geometry) -> bool:
-    return has_positions(geometry) and geometry.line_direction() is None
+    return isinstance(bins_of(geometry), GridBins)
 
 
 def _add_gathers(page: Page, survey: Survey, picks: _Picks, advice: str) -> None:
@@ -131,6 +133,8 @@ def _some_picked(picks: _Picks) -> NDArray[np.intp]:
 
 def _plot_by_offset(ax: Axes, survey: Survey, picks: _Picks, values: Values, label: str) -> None:
     geometry, rows = survey.geometry, _some_picked(picks)
+    if isinstance(road := bins_of(geometry), LineBins):  # which signs the offsets
+        geometry = geometry.with_bins(road)
     if geometry.has("offset") and geometry.offset.any():
         x, name = geometry.offset if _is_areal(geometry) else signed_offset(geometry), f"offset{in_unit(geometry.unit)}"
     else:

@@ -37,8 +37,10 @@ from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.measure import count_traces, time_gain
 from pylops_sc.passes.solution import Solution, usable_traces
 from pylops_sc.qc.captions import look_for, tables_heading
+from pylops_sc.qc.cube_plots import add_cube, cube_grid
 from pylops_sc.qc.ground_sections import add_ground
 from pylops_sc.qc.image_plots import plot_depth, plot_seabed, plot_semblance
+from pylops_sc.qc.layout_sections import add_layout
 from pylops_sc.qc.node_sections import add_geophones
 from pylops_sc.qc.page import Page
 from pylops_sc.qc.pick_sections import add_first_breaks, add_fitted_picks
@@ -51,7 +53,7 @@ from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.stacking.semblance import semblance
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.stacking.velocity_field import covers_area
-from pylops_sc.survey.geometry import SIDES
+from pylops_sc.survey.geometry import SIDES, Geometry
 from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import name_each, name_some
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, sample_times
@@ -89,8 +91,8 @@ def write_report(
     title, facts, warnings
         For the top of the page. The facts are by default the result's summary.
     step : str, optional
-        What was done, where there is no result to tell. ``"nmo"``, ``"inverse nmo"``, ``"stack"`` and ``"migrate"``
-        each have their own advice on what to look for, and any other gets the general advice. ``"apply"``
+        What was done, where there is no result to tell. ``"nmo"``, ``"inverse nmo"``, ``"bin"``, ``"stack"`` and
+        ``"migrate"`` each have their own advice on what to look for, and any other gets the general advice. ``"apply"``
         says that the result was designed on other traces, so that its first breaks are not drawn on these.
     overwrite : bool
         Replace an existing file.
@@ -119,6 +121,8 @@ def write_report(
         page.paragraph(message, warning=True)
     if isinstance(result, LandFlow) and result.trials:
         add_trials(page, result.trials)
+    binned = after if step == "bin" and after is not None else before
+    add_layout(page, binned, straight_too=binned is after)
     solution = result.solution if isinstance(result, LandFlow) else result
     parts = solution.solutions if isinstance(solution, Chain) else (solution,)
     ground, found = next((part for part in parts if isinstance(part, Refraction)), None), _reflections_of(result)
@@ -131,7 +135,7 @@ def write_report(
         add_first_breaks(page, before, result)
     if ground is not None:
         add_fitted_picks(page, before, ground, step)
-        add_ground(page, ground, before.geometry.unit)
+        add_ground(page, ground, before.geometry)
 
     _add_traces(page, before, None if isinstance(result, Converted) else after, result, step)
     if isinstance(result, Conditioned | LandFlow):
@@ -140,7 +144,7 @@ def write_report(
         if isinstance(part, ConstantPhase) and part.angle == 180:  # not found by kurtosis, so it has no curve
             page.heading("Polarity", "Every trace was negated, to give the first arrivals the sign that was recorded.")
         elif isinstance(part, Solution) and not isinstance(part, Refraction):
-            _add_stations(page, part, before.geometry.unit)
+            _add_stations(page, part, before.geometry)
     if isinstance(result, Calibrated):
         add_geophones(page, result)
     if isinstance(result, Velocity):
@@ -196,7 +200,8 @@ def _gathers(survey: Survey, term: str) -> tuple[NDArray[np.intp], str]:
 def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result, step: str | None) -> None:
     rows, which = _gathers(before, "receiver" if isinstance(result, OceanBottom) else "source")
     paired = after is not None and len(after) == len(before) and not isinstance(result, DepthSection)
-    shown = before[rows]
+    shown, whole = before[rows], {"input": before, "output": None if isinstance(result, DepthSection) else after}
+    cubes = {name: (cube, grid) for name, cube in whole.items() if cube is not None and (grid := cube_grid(cube))}
     if after is not None and isinstance(result, Separation):
         page.heading("Input, model and difference", f"Of {which}, on one scale. The model should hold no primaries.")
         recorded, left = usable_traces(shown), usable_traces(after[rows])
@@ -206,20 +211,25 @@ def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result
             axes, ("input", "multiple model", "difference"), (recorded, recorded - left, left), strict=True
         ):
             plot_traces(shown.with_traces(traces), ax=ax, title=name, tpow=1, clip=clip)
+        page.figure(figure, "traces before and after")
+    elif "input" in cubes and (after is None or "output" in cubes):
+        page.heading("Traces", look_for(result, step))
     else:
         # Automatic gain would hide the very amplitudes that a gain step corrects.
         as_recorded = isinstance(result, Gains)
         gain = "times t" if as_recorded else "under automatic gain"
         page.heading("Traces", f"Of {which}, {gain}. {look_for(result, step)}")
-        figure, axes = _panels(1 + (after is not None), 6)
+        figure, axes = _panels(1 + (after is not None and "output" not in cubes), 6)
         panels = [("input", shown)]
         if isinstance(result, DepthSection):
             plot_depth(result, ax=axes[1], title="output")
-        elif after is not None:
+        elif after is not None and "output" not in cubes:
             panels.append(("output", after[rows] if paired else after[:: -(-len(after) // _SAMPLED)]))
         for ax, (name, survey) in zip(axes, panels, strict=False):
             plot_traces(survey if as_recorded else levelled(survey), ax=ax, title=name, tpow=float(as_recorded))
-    page.figure(figure, "traces before and after")
+        page.figure(figure, "traces before and after")
+    for name, (cube, grid) in cubes.items():
+        add_cube(page, cube, grid, name, fold=len(before) / len(cube))
 
     page.heading("Spectra and autocorrelations", f"Of up to {_SHOWN} traces from all over the survey, at equal energy.")
     surveys = {"input": before} | ({} if after is None or isinstance(result, DepthSection) else {"output": after})
@@ -232,7 +242,7 @@ def _add_traces(page: Page, before: Survey, after: Survey | None, result: Result
     page.figure(figure, "spectra and autocorrelations")
 
 
-def _add_stations(page: Page, solution: Solution, unit: str | None) -> None:
+def _add_stations(page: Page, solution: Solution, geometry: Geometry) -> None:
     page.heading(*tables_heading(solution))
     for term, table in solution.tables().items():
         if not solution.stations and len(table.values) <= 10 and table.values.ndim == 2:
@@ -243,9 +253,9 @@ def _add_stations(page: Page, solution: Solution, unit: str | None) -> None:
         else:
             by_fold = bool(solution.stations) and table.stations.term != "trace"
             figure, axes = _panels(1 + by_fold, 3.4, width_ratios=(3, 2)[: 1 + by_fold])
-            plot_stations(solution, term, ax=axes[0], unit=unit)
+            plot_stations(solution, term, ax=axes[0], unit=geometry.unit, geometry=geometry)
             if by_fold:
-                plot_fold(solution, term, ax=axes[1], unit=unit)
+                plot_fold(solution, term, ax=axes[1], unit=geometry.unit, geometry=geometry)
         page.figure(figure, f"{table.label} by {term}")
 
 

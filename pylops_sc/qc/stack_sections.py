@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,10 +13,13 @@ from pylops_sc.errors import InputError
 from pylops_sc.flows.trials import Trial
 from pylops_sc.judging.measures import levelled_stack
 from pylops_sc.judging.scoring import Score, scores_in
+from pylops_sc.qc.cube_plots import plot_slices
 from pylops_sc.qc.page import Page
+from pylops_sc.qc.places import bins_of
 from pylops_sc.qc.trace_plots import axes_or_new, plot_traces
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps
 from pylops_sc.stacking.reflections import Reflections, find_reflections
+from pylops_sc.survey.binning import GridBins
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import Survey
 
@@ -48,32 +52,60 @@ def plot_score(score: Score, *, ax: Axes | None = None, label: str = "") -> Axes
 def plot_stacks(figure: Figure, before: Survey, after: Survey | None, found: Reflections) -> list[Score]:
     """Draw the stacks and their spectra, and return the scores drawn. Of a large survey, a patch from its middle."""
     patches = _patches(before, after)
-    return _plot_patches(figure, patches, dict.fromkeys(patches, found))
+    return _plot_patches(figure, patches, dict.fromkeys(patches, found), _grid(before))
 
 
 def _patches(before: Survey, after: Survey | None) -> dict[str, Survey]:
     surveys = {"input": before} | ({} if after is None else {"output": after})
-    rows = Cmps.of(before).patch(before, 3 * DESIGN_SAMPLES // before.samples)
+    rows = Cmps.of(before).patch(before, _most(before))
     return {name: stored(survey.with_geometry(survey.geometry.with_cdp())[rows]) for name, survey in surveys.items()}
 
 
-def _plot_patches(figure: Figure, patches: dict[str, Survey], reflections: dict[str, Reflections]) -> list[Score]:
-    *sections, spectra = figure.subplots(1, len(patches) + 1, width_ratios=[3] * len(patches) + [2])
+def _grid(survey: Survey) -> GridBins | None:
+    """That of the whole survey, since the stations of a patch may suggest another."""
+    return bins if isinstance(bins := bins_of(survey.geometry), GridBins) else None
+
+
+def _plot_patches(
+    figure: Figure, patches: dict[str, Survey], reflections: dict[str, Reflections], grid: GridBins | None
+) -> list[Score]:
+    sections: dict[str, list[Axes]] = {}
+    if grid is None:
+        *axes, spectra = figure.subplots(1, len(patches) + 1, width_ratios=[3] * len(patches) + [2])
+        for ax, (name, some) in zip(axes, patches.items(), strict=True):
+            plot_traces(levelled_stack(some, reflections[name]), ax=ax, title=f"stack of the {name}").set_xlabel("CMP")
+            sections[name] = [ax]
+    else:
+        figure.set_figheight(4.2 * len(patches) + 2.5)
+        cells = figure.add_gridspec(len(patches) + 1, 3, height_ratios=[2] * len(patches) + [1])
+        spectra, times = figure.add_subplot(cells[-1, :]), dict[tuple[float, float], float]()
+        for row, (name, some) in reversed(list(enumerate(patches.items()))):  # the output chooses the slice's time
+            slices, window = [figure.add_subplot(cells[row, column]) for column in range(3)], reflections[name].window
+            cube = levelled_stack(some, reflections[name])
+            times[window] = plot_slices(slices, cube, grid, name=name, window=window, time=times.get(window))
+            sections[name] = slices[:2]
     scores = []
-    for ax, (name, some) in zip(sections, patches.items(), strict=True):
+    for name, some in patches.items():
         found = reflections[name]
-        plot_traces(levelled_stack(some, found), ax=ax, title=f"stack of the {name}").set_xlabel("CMP")
-        for time in found.window:
+        for ax, time in product(sections[name], found.window):
             ax.axhline(time, color="C1", linewidth=0.8, linestyle="--")
         scores += scores_in(some, found, [found.window])
         plot_score(scores[-1], ax=spectra, label=name)
     return scores
 
 
+def _part(survey: Survey) -> str:
+    return " Of a patch from the middle of the survey." * (len(survey) > _most(survey))
+
+
+def _most(survey: Survey) -> int:
+    return 3 * DESIGN_SAMPLES // survey.samples
+
+
 def add_stacks(page: Page, before: Survey, after: Survey | None, found: Reflections) -> None:
     advice = "Under automatic gain; the spectra are of the dashed window."
     fitted = " The output's score is that of the data it was fitted to, so it flatters a little." * (after is not None)
-    page.heading("Stacks", advice + fitted)
+    page.heading("Stacks", advice + _part(before) + fitted)
     figure = Figure(figsize=(12, 6), layout="constrained")
     plot_stacks(figure, before, after, found)
     page.figure(figure, "stacks, and their signal and noise")
@@ -88,7 +120,7 @@ def add_datum_stacks(page: Page, before: Survey, after: Survey, found: Reflectio
             with suppress(InputError):
                 own[name] = find_reflections(patches[name])
         if own:
-            _plot_patches(figure, patches, dict.fromkeys(patches, next(iter(own.values()))) | own)
+            _plot_patches(figure, patches, dict.fromkeys(patches, next(iter(own.values()))) | own, _grid(before))
     except InputError:
         own = {}
     if not own:
@@ -101,7 +133,7 @@ def add_datum_stacks(page: Page, before: Survey, after: Survey, found: Reflectio
         "Stacks",
         "Reflections should be more continuous in the output, and structure that copies the hills or the weathering "
         f"should be gone. Its times are from the datum. {velocities}. Under automatic gain; the spectra are of the "
-        "dashed windows."
+        f"dashed windows.{_part(before)}"
         + " The output's score is of the data it was fitted to, so it flatters."
         * (found is not None),
     )

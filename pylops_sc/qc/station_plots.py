@@ -12,9 +12,10 @@ from pylops_sc.corrections.terms import Decomposition
 from pylops_sc.errors import InputError, require_choice
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.passes.solution import Solution, StationTable
+from pylops_sc.qc.places import bins_of, ruler, station_places
 from pylops_sc.qc.trace_plots import axes_or_new, display_clip
 from pylops_sc.solvers.gauss_newton import Minimum
-from pylops_sc.survey.bins import line_direction
+from pylops_sc.survey.binning import GridBins
 from pylops_sc.survey.geometry import SIDES, Geometry
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import as_geometry
@@ -26,12 +27,15 @@ def in_unit(unit: str | None) -> str:
     return f" ({unit})" if unit else ""
 
 
-def _along(stations: Stations, unit: str | None) -> tuple[NDArray[Any] | None, str]:
-    """Where each station lies on one axis, and that axis's label. None if they cover an area."""
-    keys = stations.keys
+def _along(stations: Stations, unit: str | None, geometry: Geometry | None) -> tuple[NDArray[Any], str]:
+    """Where each station lies on one axis, and that axis's label; or (x, y) rows, if they cover an area."""
+    geometry = None if geometry is None else as_geometry(geometry)
+    keys, bins = stations.keys, bins_of(geometry)
+    if keys.ndim == 1 and geometry is not None and isinstance(bins, GridBins):
+        keys = keys if (places := station_places(stations, geometry)) is None else places
     if keys.ndim == 2:
-        direction = line_direction(keys)
-        return None if direction is None else keys @ direction, f"{stations.term} position{in_unit(unit)}"
+        along, name = ruler(keys, bins), "position" if bins is None else "position along the line"
+        return keys if along is None else along(keys), f"{stations.term} {name}{in_unit(unit)}"
     if keys.dtype.kind not in "fiu":
         return np.arange(1, len(keys) + 1), f"{stations.term}, in the order of its labels"
     if stations.term == "trace":
@@ -53,27 +57,37 @@ def plot_map(
     x, y = xy[some].T
     dots = ax.scatter(x, y, np.clip(8000 / len(x), 2, 30), values[some], linewidths=0)
     ax.figure.colorbar(dots, ax=ax, label=label)
-    ax.set(xlabel=f"x{in_unit(unit)}", ylabel=f"y{in_unit(unit)}", title=title)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.locator_params(axis="x", nbins=4)  # map coordinates are long
+    as_map(ax, title, unit)
     return dots
 
 
-def _plot_values(ax: Axes, stations: Stations, values: NDArray[Any], label: str, unit: str | None) -> Axes:
-    position, name = _along(stations, unit)
+def as_map(ax: Axes, title: str, unit: str | None) -> None:
+    ax.set(xlabel=f"x{in_unit(unit)}", ylabel=f"y{in_unit(unit)}", title=title)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.locator_params(axis="x", nbins=3)  # map coordinates are long
+    ax.ticklabel_format(style="plain", useOffset=False)
+
+
+def _plot_values(
+    ax: Axes, stations: Stations, values: NDArray[Any], label: str, unit: str | None, geometry: Geometry | None
+) -> Axes:
+    position, name = _along(stations, unit, geometry)
     some = slice(None, None, -(-len(values) // _MOST_POINTS))
-    if position is None:
-        plot_map(ax, stations.keys, values, label, stations.term, unit)
+    if position.ndim == 2:
+        plot_map(ax, position, values, label, stations.term, unit)
     else:
         ax.plot(position[some], values[some], ".", markersize=4)
         ax.set(xlabel=name, ylabel=label, title=stations.term)
     return ax
 
 
-def plot_stations(solution: Solution, term: str, *, ax: Axes | None = None, unit: str | None = None) -> Axes:
+def plot_stations(
+    solution: Solution, term: str, *, ax: Axes | None = None, unit: str | None = None, geometry: Geometry | None = None
+) -> Axes:
     """Draw a solution's filters, spectra, gains or statics for one term.
 
-    Single values are drawn along the line, or as a map in 3D. ``unit`` labels the distances.
+    Single values are drawn along the line, or as a map in 3D. ``unit`` labels the distances. The survey's
+    ``geometry`` tells a crooked line from an area, and places stations that go by labels on the map.
 
     Returns
     -------
@@ -88,10 +102,10 @@ def plot_stations(solution: Solution, term: str, *, ax: Axes | None = None, unit
     """
     table, ax = _table(solution, term), axes_or_new(ax)
     if table.values.ndim == 1:
-        return _plot_values(ax, table.stations, table.values, table.label, unit)
-    position, name = _along(table.stations, unit)
-    if position is None:
-        position, name = np.arange(1, len(table.values) + 1), f"{term}, in order of x and then y"
+        return _plot_values(ax, table.stations, table.values, table.label, unit, geometry)
+    position, name = _along(table.stations, unit, geometry)
+    if position.ndim == 2:
+        position, name = 1 + np.argsort(np.lexsort(position.T[::-1])), f"{term}, in order of x and then y"
     order = np.argsort(position, kind="stable")[:: -(-len(position) // _MOST_COLUMNS)]
     clip = display_clip(table.values[order][:, table.axis != 0])
     x = position[order].astype(float)
@@ -105,8 +119,12 @@ def plot_stations(solution: Solution, term: str, *, ax: Axes | None = None, unit
     return ax
 
 
-def plot_fold(solution: Solution, term: str, *, ax: Axes | None = None, unit: str | None = None) -> Axes:
+def plot_fold(
+    solution: Solution, term: str, *, ax: Axes | None = None, unit: str | None = None, geometry: Geometry | None = None
+) -> Axes:
     """Draw how many live traces each station of ``term`` had in the design: along the line, or as a map.
+
+    ``unit`` and ``geometry`` are as in :func:`plot_stations`.
 
     Returns
     -------
@@ -121,7 +139,7 @@ def plot_fold(solution: Solution, term: str, *, ax: Axes | None = None, unit: st
     [13, 13, 13, 13, 13, 13, 13, 13]
     """
     table = _table(solution, term)
-    ax = _plot_values(axes_or_new(ax), table.stations, table.fold, "fold", unit)
+    ax = _plot_values(axes_or_new(ax), table.stations, table.fold, "fold", unit, geometry)
     if ax.get_ylabel() == "fold":
         ax.set_ylim(0, 1.1 * max(table.fold.max(), 1))
     return ax
@@ -152,10 +170,10 @@ def plot_stacking_chart(geometry: Geometry, *, ax: Axes | None = None) -> Axes:
         rows = np.random.default_rng(0).choice(rows, _MOST_POINTS, replace=False)
     for side in SIDES:
         stations = geometry.stations(side)
-        position, name = _along(stations, geometry.unit)
+        position, name = _along(stations, geometry.unit, geometry)
         index = stations.index(geometry[rows])
-        places.append(index + 1 if position is None else position[index])
-        names.append(f"{side} number" if position is None else name)
+        places.append(index + 1 if position.ndim == 2 else position[index])
+        names.append(f"{side} number" if position.ndim == 2 else name)
     ax.plot(places[1], places[0], ".", markersize=np.clip(150 / np.sqrt(len(rows)), 1, 5), markeredgewidth=0)
     ax.set(xlabel=names[1], ylabel=names[0], title="stacking chart")
     return ax
