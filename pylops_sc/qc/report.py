@@ -34,7 +34,7 @@ from pylops_sc.multiples.streamer.predictive import WaterBottom
 from pylops_sc.near_surface.first_breaks import FirstBreaks
 from pylops_sc.near_surface.refraction_statics import NOTHING, Refraction
 from pylops_sc.passes.gain import levelled
-from pylops_sc.passes.measure import count_traces, time_gain
+from pylops_sc.passes.measure import time_gain
 from pylops_sc.passes.solution import Solution, usable_traces
 from pylops_sc.qc.captions import look_for, tables_heading
 from pylops_sc.qc.cube_plots import add_cube, cube_grid
@@ -46,6 +46,7 @@ from pylops_sc.qc.page import Page
 from pylops_sc.qc.pick_sections import add_first_breaks, add_fitted_picks
 from pylops_sc.qc.stack_sections import add_datum_stacks, add_edits, add_stacks, add_trials
 from pylops_sc.qc.station_plots import plot_convergence, plot_fold, plot_picks, plot_stacking_chart, plot_stations
+from pylops_sc.qc.trace_lists import LISTED, add_rejected, list_traces
 from pylops_sc.qc.trace_plots import display_clip, plot_autocorrelations, plot_spectrum, plot_traces
 from pylops_sc.stacking.cmps import NothingToJudge
 from pylops_sc.stacking.picking import analysis_gathers, supergathers
@@ -54,16 +55,15 @@ from pylops_sc.stacking.semblance import semblance
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.stacking.velocity_field import covers_area
 from pylops_sc.survey.geometry import SIDES, Geometry
-from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import name_each, name_some
-from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, sample_times
+from pylops_sc.survey.survey import Survey, require_survey, sample_times
 from pylops_sc.survey.velocity import FoundVelocity, Velocity, cmps_for
 
 _Method = Solution | Separation | Conditioned | Calibrated
 _Summarized = _Method | LandFlow | Score | Converted | FirstBreaks
 Result = _Summarized | Velocity | DepthSection | None
 
-_SHOWN, _SAMPLED, _LISTED = 300, 1000, 15  # traces
+_SHOWN, _SAMPLED = 300, 1000  # traces
 
 
 def write_report(
@@ -152,7 +152,7 @@ def write_report(
     _add_design(page, before, result)
     if isinstance(result, Solution) and after is not None:
         _add_worst(page, before, after, result)
-    _add_rejected(page, before, result.status if isinstance(result, Solution) else before.status)
+    add_rejected(page, before, result.status if isinstance(result, Solution) else before.status)
 
     page.heading("Settings")
     settings = {name: value for name, value in (method.settings if method else {}).items() if name != "velocity"}
@@ -326,36 +326,17 @@ def _add_worst(page: Page, before: Survey, after: Survey, solution: Solution) ->
     first = solution.solutions[0] if isinstance(solution, TimeVariant) else solution
     if isinstance(solution, TermSolution) and len(solution.status) == len(before):
         fit = solution.decomposition
-        rows = np.argsort(-np.abs(fit.residual), kind="stable")[:_LISTED]
+        rows = np.argsort(-np.abs(fit.residual), kind="stable")[:LISTED]
         advice = f"By what the terms leave unexplained; the median is {np.median(np.abs(fit.residual)):.3g}."
         columns = {"residual": fit.residual[rows], "weight": fit.weights[rows]}
     elif isinstance(first, SurfaceFilters | WienerFilters):
         some = _spread(len(before), _SAMPLED)
         recorded, left = (np.sum(usable_traces(survey[some]).astype(float) ** 2, axis=1) for survey in (before, after))
         share = np.divide(left, recorded, out=np.zeros(len(some)), where=recorded > 0)
-        worst = np.argsort(-share, kind="stable")[:_LISTED]
+        worst = np.argsort(-share, kind="stable")[:LISTED]
         rows, columns = some[worst], {"energy left": share[worst]}
         advice = f"Of {len(some):,} traces, those that the filters predict least; the median is {np.median(share):.3g}."
     else:
         return
     page.heading("Worst-fitting traces", advice)
-    _list_traces(page, before, rows, {name: [f"{value:.3g}" for value in values] for name, values in columns.items()})
-
-
-def _add_rejected(page: Page, survey: Survey, status: NDArray[np.int8]) -> None:
-    status = status if len(status) == len(survey) else survey.status
-    rows = np.flatnonzero(status != TraceStatus.LIVE)
-    more = f" The first {4 * _LISTED} are listed." * (len(rows) > 4 * _LISTED)
-    page.heading("Rejected traces", f"{count_traces(status, ALONE)}.{more}" if len(rows) else "None.")
-    if len(rows := rows[: 4 * _LISTED]):
-        _list_traces(page, survey, rows, {"reason": [TraceStatus(code).label for code in status[rows]]})
-
-
-def _list_traces(page: Page, survey: Survey, rows: NDArray[np.intp], more: Mapping[str, Sequence[str]]) -> None:
-    geometry = survey.geometry[rows]
-    columns: dict[str, Any] = {"trace": rows + 1}
-    for side in filter(geometry.has, SIDES):
-        columns[side] = name_each(geometry.values(side))
-    if geometry.has("offset"):
-        columns["offset"] = [f"{offset:.6g}" for offset in geometry.offset]
-    page.table(zip(*(columns | dict(more)).values(), strict=True), [*columns, *more])
+    list_traces(page, before, rows, {name: [f"{value:.3g}" for value in values] for name, values in columns.items()})
