@@ -53,7 +53,7 @@ def land_patch(
     --------
     >>> patch = sc.synthetics.land_patch(lines=(3, 4), samples=100)
     >>> patch.survey
-    <Survey of 1,296 traces, 100 samples at 0.004 s>
+    <Survey of 1296 traces, 100 samples at 0.004 s>
     >>> print(patch.survey.geometry.bins())
     area, 15 inlines by 21 crosslines, in bins of 20 by 20 on a bearing of 55.0
     """
