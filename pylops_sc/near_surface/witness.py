@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from pylops_sc.errors import warn
+from pylops_sc.near_surface.branches import is_reflection
 from pylops_sc.near_surface.guide import Groups, Guide, Times, patches_of_shots, records_and_channels
 from pylops_sc.near_surface.terrain import at_sea
 from pylops_sc.passes.gathers import Index, map_gathers
@@ -61,6 +62,9 @@ class GeometryFault:
 def geometry_faults(survey: Survey, times: Times, period: float) -> tuple[GeometryFault, ...]:
     """A record is named only if it fits far worse than the others, and one cause takes nearly all of that away."""
     if not has_positions(survey.geometry) or at_sea(survey.geometry):
+        return ()
+    picked = np.isfinite(times)
+    if picked.sum() < _LEAST_PICKS or is_reflection(survey.geometry.offset[picked], times[picked]):
         return ()
     record, channel = records_and_channels(survey)
 
@@ -191,7 +195,11 @@ class _Hearing:
         for first, last in (
             (a + i, b + j) for a, b in sorted(ends) if b - a >= _LEAST_PICKS - 2 for i in (0, -1, 1) for j in (0, 1, -1)
         ):
-            if first < min(channel[0], 1) or last > self.channel.max():
+            if (
+                np.sum(off & (channel >= first) & (channel <= last)) < (last - first) / 8
+                or first < min(channel[0], 1)
+                or last > self.channel.max()
+            ):
                 continue
             inside = np.flatnonzero((channel >= first) & (channel <= last) & np.isfinite(left))
             other = np.minimum(np.searchsorted(channel, first + last - channel[inside]), len(rows) - 1)
@@ -258,8 +266,12 @@ class _Hearing:
         gathers = _members(self.guide.sides[1][1])
         places = {}
         own, self.left = self.left, self.times - self.curve - self.share * self.terms.sum(axis=0)
-        for rows in gathers:
-            if len(rows) >= _LEAST_PICKS and (found := self._place(rows, 1)) is not None:
+        wrong = np.bincount(self.guide.receiver, np.abs(self.left) > _FAR_OFF * self.usual)
+        shares = np.array(
+            [wrong[self.guide.receiver[rows[0]]] / len(rows) * (len(rows) >= _LEAST_PICKS) for rows in gathers]
+        )
+        for rows in (gathers[number] for number in np.argsort(-shares)[:_MOST_WARNINGS] if shares[number] > 0.2):
+            if (found := self._place(rows, 1)) is not None:
                 places[rows[0]] = rows, found[1]
         self.left = own
         for first, (rows, place) in places.items():

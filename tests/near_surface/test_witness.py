@@ -81,3 +81,10 @@ def test_the_flow_names_a_fault_once_whether_or_not_it_keeps_the_statics():
         steps = [step for step in sc.land_steps() if step.name == "refraction"]
         sc.run_flow(spoiled(moved=150.0 * (RECORD == 6))[0], steps, LINE.velocity)
     assert sum(str(each.message).startswith("Record 6:") for each in warned) == 1
+
+
+def test_picks_on_a_reflection_accuse_no_one():
+    survey = spoiled()[0]
+    with pytest.warns(sc.DataWarning) as warned:
+        sc.refraction(survey, np.hypot(0.3, survey.geometry.offset / 1800) + 0.05 * (RECORD == 9))
+    assert not any("Record" in str(each.message) for each in warned)
