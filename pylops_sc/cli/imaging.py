@@ -65,7 +65,7 @@ def velan(flags: Flags) -> None:
     survey = read_input(flags)
     picks = sc.pick_velocity(survey, **given(flags, "limits", "every", "water_velocity", "stretch"))
     sc.write_velocity(flags.output, picks, overwrite=flags.force)
-    facts = {"picks": f"{len(picks.cdp):,} at {len(set(picks.cdp)):,} CMPs"}
+    facts = {"picks": f"{len(picks.cdp):,} at {len(set(picks.cdp)):,} {'CMPs' if picks.xy is None else 'places'}"}
     facts["velocity"] = f"{picks.velocity.min():.0f} to {picks.velocity.max():.0f} "
     unit = survey.geometry.unit
     facts["velocity"] += f"{unit}/s" if unit in ("m", "ft") else "(the file names no unit; trials were in m/s)"

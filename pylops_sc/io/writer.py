@@ -18,6 +18,8 @@ from pylops_sc.io.segy.header_formats import BYTE_ORDERS, NATIVE, SEGY_DEPTH, SU
 from pylops_sc.io.segy.layout import Layout
 from pylops_sc.io.segy.new_headers import headers_for, new_file_header, with_found_order
 from pylops_sc.io.segy.records import encode
+from pylops_sc.survey.bin_headers import with_bin_words, with_corners
+from pylops_sc.survey.binning import GridBins
 from pylops_sc.survey.headers import Headers, runs
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 
@@ -141,6 +143,9 @@ def output_headers(path: PathLike, survey: Survey, order: str | None) -> Headers
             )
     else:
         headers = _as_segy(from_su(headers) if was_su else headers, survey, resampled or was_su)
+        if was_su and isinstance(grid := survey.geometry._bins, GridBins):  # SU had no place for these words
+            numbers = np.maximum(survey.geometry.array("cdp"), 0)
+            headers = with_corners(with_bin_words(headers, grid, numbers), grid, numbers[numbers > 0])
     if resampled or as_su != was_su:
         headers = headers.updated(ns=short_field(survey.samples), dt=nearest_field(microseconds))
     elif np.any((headers["ns"] != 0) & (headers["ns"] != survey.samples)):

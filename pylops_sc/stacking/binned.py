@@ -5,7 +5,7 @@ import numpy as np
 from pylops_sc.errors import InputError, plural, require_positive, warn
 from pylops_sc.survey.bin_headers import with_bin_words
 from pylops_sc.survey.binning import Bins, LineBins
-from pylops_sc.survey.geometry import Geometry, signed_offset
+from pylops_sc.survey.geometry import Geometry, signed_offset, stated_grid
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 
 
@@ -50,6 +50,10 @@ def bin_traces(survey: Survey, bins: Bins | None = None, *, reach: float | None 
         raise InputError(f"No midpoint lies in the bins ({bins}). Check their coordinates, their unit and the reach.")
     if (outside := outside & live).any():
         warn(f"The midpoints of {plural(outside.sum(), 'trace')} lie outside the bins, and those are marked dead.")
+    if isinstance(bins, LineBins) and (aside := np.median(bins.aside(geometry.midpoint_xy[live]))) > max(
+        geometry.offset.max(), 10 * bins.size
+    ):
+        warn(f"Half of the midpoints lie over {aside:.0f} from the line. Check its vertices, and their unit.")
     binned = survey.with_geometry(geometry)
     binned.status = np.where(outside, np.int8(TraceStatus.DEAD), survey.status)
     if survey.headers is not None:
@@ -63,6 +67,9 @@ def bin_traces(survey: Survey, bins: Bins | None = None, *, reach: float | None 
 
 def describe_bins(geometry: Geometry) -> dict[str, str]:
     bins = geometry.bins()
+    if geometry.has("cdp") and geometry._bins is None and stated_grid(geometry) is None:
+        count = plural(len(geometry.stations("midpoint")), "CMP")
+        return {"bins": f"{str(bins).partition(',')[0]}, in the {count} of the cdp header"}
     facts = {"bins": str(bins)}
     if isinstance(bins, LineBins) and (aside := bins.aside(geometry.midpoint_xy[geometry.placed])).max() > bins.size:
         facts["off the line"] = f"half of the midpoints within {np.median(aside):.3g}, and all within {aside.max():.3g}"

@@ -8,10 +8,10 @@ from numpy.typing import DTypeLike, NDArray
 from pylops import LinearOperator, Restriction
 
 from pylops_sc.errors import warn
+from pylops_sc.stacking.stack_headers import Members
 from pylops_sc.survey.bin_headers import with_bin_words, with_corners
-from pylops_sc.survey.binning import GridBins, Numbers, Values
-from pylops_sc.survey.bins import spacing
-from pylops_sc.survey.geometry import Geometry, grid_of, rebuilt
+from pylops_sc.survey.binning import GridBins, Numbers
+from pylops_sc.survey.geometry import Geometry, grid_of, rebuilt, stated_grid
 from pylops_sc.survey.headers import Rows
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
 
@@ -27,14 +27,22 @@ class Cube:
     rows: Numbers
 
     @classmethod
-    def of(cls, geometry: Geometry, cdp: NDArray[Any], xy: Values) -> "Cube | None":
+    def of(cls, geometry: Geometry, members: Members) -> "Cube | None":
         """None for a line, and with a warning for CMPs that lie on no grid."""
         if (grid := grid_of(geometry)) is None:
             return None
-        own = cdp.astype(np.intp) if geometry._bins is not None else grid.numbers(xy)
+        if geometry._bins is not None:
+            cells = geometry.array("cdp")
+        elif stated_grid(geometry) is not None and geometry._headers is not None:
+            cells = grid._numbers(geometry._headers["iline"], geometry._headers["xline"])
+        else:
+            cells = grid.numbers(geometry.midpoint_xy)
+        cells = cells[members.rows].astype(np.intp)
+        order = np.lexsort([cells, members.own])
+        own = cells[order][np.cumsum(fold := np.bincount(members.own)) - (fold + 1) // 2]  # each CMP's median
         inline, crossline = np.divmod(own - 1, grid.shape[1])
         fits = own.min() > 0 and len(np.unique(own)) == len(own)
-        fits &= geometry._bins is not None or spacing(xy) < 1.5 * np.abs(grid.size).min() or len(own) == 1
+        fits &= np.mean(cells == own[members.own]) > 0.6
         if not fits or (np.ptp(inline) + 1.0) * (np.ptp(crossline) + 1) > _EMPTIEST * len(own) + 10_000:
             warn(
                 f"The CMPs do not fill the grid that the stations suggest ({grid}), so the stack is no cube. Check for "

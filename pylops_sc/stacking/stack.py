@@ -278,7 +278,7 @@ class _StackPlan:
         if has_positions(self.geometry):
             self.xy = sum_by_station(self.geometry.midpoint_xy[self.live], self.own, len(self.cdp))
             self.xy /= np.bincount(self.own)[:, None]
-            self.cube = Cube.of(self.geometry, self.cdp, self.xy)
+            self.cube = Cube.of(self.geometry, Members(self.live, self.own, self.first))
         self.level, self.late = level_of(survey.geometry, datum), np.zeros(len(self.cdp))
         if self.level is not None:
             late = time_to_level(survey.geometry, self.level)[self.live]

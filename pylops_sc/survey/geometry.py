@@ -369,9 +369,13 @@ def stated_grid(geometry: Geometry) -> GridBins | None:
     headers, rows = geometry._headers, np.flatnonzero(geometry.placed)
     if headers is None or not headers.file_header or not has_positions(geometry) or geometry.ranks.size > 1:
         return None
-    return grid_of_numbers(
-        np.column_stack([headers["iline"][rows], headers["xline"][rows]]), geometry.midpoint_xy[rows]
-    )
+    cells, midpoints = np.column_stack([headers["iline"][rows], headers["xline"][rows]]), geometry.midpoint_xy[rows]
+    centres = np.column_stack([headers.scaled(key, "scalco")[rows] for key in ("cdpx", "cdpy")])
+    binned = centres.any(axis=1) & cells.any(axis=1)
+    grid = grid_of_numbers(cells[binned], centres[binned])
+    if grid is not None and np.median(np.hypot(*(centres - midpoints)[binned].T)) < np.abs(grid.size).max():
+        return grid
+    return grid_of_numbers(cells, midpoints)
 
 
 def grid_of(geometry: Geometry) -> GridBins | None:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
-from pylops_sc.survey.binning import LineBins
+from pylops_sc.survey.binning import GridBins, LineBins
 from pylops_sc.survey.bins import line_direction
-from pylops_sc.survey.geometry import Geometry, has_positions
+from pylops_sc.survey.bins import spacing as usual_spacing
+from pylops_sc.survey.geometry import Geometry, has_positions, stated_grid
 from pylops_sc.survey.layout import chain, doubles_back
 from pylops_sc.survey.stations import distinct
 from pylops_sc.survey.survey import Survey, live_delays, require_time
@@ -25,7 +26,7 @@ def section_positions(section: Survey, spacing: float | None) -> NDArray[np.floa
     section.ranks.require_alone("Migration")
     require_time(section)
     geometry, xy = section.geometry, _midpoints(section)
-    along = None if xy is None else _along_line(xy, distinct(xy[geometry.placed]))
+    along = None if xy is None else _along_line(xy, geometry)
     if spacing is not None:
         require_positive("The trace spacing", spacing)
         positions = spacing * (_cmp_counts(geometry) if geometry.has("cdp") else np.arange(len(section)))
@@ -43,15 +44,26 @@ def section_positions(section: Survey, spacing: float | None) -> NDArray[np.floa
     return positions - positions.min().astype(float)
 
 
-def _along_line(xy: NDArray[np.float64], places: NDArray[np.float64]) -> NDArray[np.float64]:
-    if (direction := line_direction(places)) is not None:
-        return xy @ direction
-    if (path := chain(places)) is None or doubles_back(path, places):
-        raise InputError("Migration is 2D, and these traces cover an area. Migrate a stack of one line.")
-    # The mean midpoints of a crooked line zigzag, which would lengthen it.
-    return LineBins(
-        path.vertices[np.unique(np.r_[0 : len(path.vertices) : 5, len(path.vertices) - 1])], path.size
-    ).along(xy)
+def _along_line(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64]:
+    places, grid = distinct(xy[geometry.placed]), geometry._bins or stated_grid(geometry)
+    if not (isinstance(grid, GridBins) and np.ptp(grid.cells(places), axis=1).all()):
+        if (direction := line_direction(places)) is not None:
+            return xy @ direction
+        if (path := _path(xy[geometry.placed], geometry)) is not None:
+            # The mean midpoints of a crooked line zigzag, which would lengthen it.
+            return LineBins(path[np.unique(np.r_[0 : len(path) : 5, len(path) - 1])], usual_spacing(places)).along(xy)
+    raise InputError("Migration is 2D, and these traces cover an area. Migrate a stack of one line.")
+
+
+def _path(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64] | None:
+    """The traces in the order of their CMPs, unless that jumps about as it does from one inline to the next."""
+    if geometry.has("cdp"):
+        path = xy[np.argsort(geometry.array("cdp")[geometry.placed], kind="stable")]
+        steps = np.hypot(*np.diff(path, axis=0).T)
+        if 0 < steps.sum() < 1.3 * np.minimum(steps, 4 * np.median(steps)).sum():
+            return path
+    found = chain(distinct(xy))
+    return None if found is None or doubles_back(found, xy) else found.vertices
 
 
 def _midpoints(section: Survey) -> NDArray[np.float64] | None:

@@ -67,8 +67,12 @@ class Spread:
         )
         if (path := chain(receivers)) is None or np.mean([doubles_back(path, each) for each in self._spreads()]) > 0.5:
             return None
+        if len(shots := self.stations("source")) > 3 * len(receivers) and chain(shots) is None:  # a carpet over nodes
+            return None
         return (
-            path if np.percentile(path.aside(self.stations("source")), 80) < max(3 * path.size, 0.15 * reach) else None
+            path
+            if np.percentile(path.aside(self.stations("source")), 80) < max(3 * self.spacing(), 0.15 * reach)
+            else None
         )
 
     @cached_property
@@ -116,10 +120,13 @@ class Spread:
     def _crooked(self, road: LineBins, size: float | None) -> LineBins:
         """Through the midpoints of traces whose ends are equally far, either way, along the road."""
         half = float(np.median(np.hypot(*np.diff(road.vertices, axis=0).T))) / 2
-        along = (road.along(self.ends["source"]) + road.along(self.ends["receiver"])) / 2
+        source, receiver = (road.along(self.ends[side]) for side in SIDES)
+        # Where a road closes on itself, a spread may straddle the two ends of its path.
+        whole = np.abs(receiver - source) <= 3 * (np.hypot(*(self.ends["receiver"] - self.ends["source"]).T) + half)
+        along = (source + receiver)[whole] / 2
         start = self.ranks.min(along)
         index, count = np.rint((along - start) / half).astype(int), round((self.ranks.max(along) - start) / half) + 1
-        fold, *sums = self.ranks.sum([np.bincount(index, each, count) for each in (None, *self.midpoints.T)])
+        fold, *sums = self.ranks.sum([np.bincount(index, each, count) for each in (None, *self.midpoints[whole].T)])
         known = np.flatnonzero(fold)
         points = np.column_stack([np.interp(np.arange(count), known, total[known] / fold[known]) for total in sums])
         # Mirrored about its ends, the line keeps its length when it is smoothed.
@@ -136,14 +143,17 @@ class Spread:
         origin: tuple[float, float] | None = None,
     ) -> GridBins:
         """With inlines along the receiver lines, and the midpoints' clusters in the middle of the bins."""
-        lined, other = (self.stations(side) for side in (SIDES[::-1] if len(self.stations("receiver")) > 1 else SIDES))
+        other, lined = map(self.stations, SIDES)
+        # Under a carpet of shots, sparse nodes set no bin.
+        if nodes := len(lined) < 2 or bins.spacing(other) < 0.4 * bins.spacing(lined):
+            lined, other = other, lined
         step = usual_step(lined) if len(lined) > 1 else np.array([2.0, 0.0])
         bearing = float(np.degrees(np.arctan2(*step)) % 360) if bearing is None else bearing
         east, north = np.sin(np.radians(bearing)), np.cos(np.radians(bearing))
         axes, corner = np.array([[east, north], [-north, east]]), lined[0] if origin is None else np.array(origin)
         local, along = (self.midpoints - corner) @ axes.T, float(np.hypot(*step)) / 2
         stacked = not self.ranks.count((self.ends["source"] != self.ends["receiver"]).any(axis=1))
-        sizes = np.array(size or np.multiply((along, _across(lined, other, axes[1], along)), 1 + stacked))
+        sizes = np.array(size or np.multiply((along, _across(lined, other, axes[1], along, nodes)), 1 + stacked))
         phase = np.angle(self.ranks.sum(bins.bin_phase(local, sizes))) / (2 * np.pi) * (origin is None)
         counts = np.floor(local / sizes - phase + 0.5)
         low, high = (np.array([end(axis) for axis in counts.T]) for end in (self.ranks.min, self.ranks.max))
@@ -169,9 +179,9 @@ class Spread:
         return Stations("midpoint", distinct(centres), COORDINATES, float(np.abs(found.size).max()) + aside)
 
 
-def _across(lined: Positions, other: Positions, normal: Positions, along: float) -> float:
+def _across(lined: Positions, other: Positions, normal: Positions, along: float, nodes: bool) -> float:
     """Half the step of the shots across the receiver lines; where they run alongside, what parts the midpoints."""
-    if len(other) > 1 and (across := abs(float(usual_step(other) @ normal)) / 2) > along / 3:
+    if not nodes and len(other) > 1 and (across := abs(float(usual_step(other) @ normal)) / 2) > along / 3:
         return across
     rows = []
     for stations in (lined, other):

@@ -171,3 +171,43 @@ def test_a_line_with_one_bend_converts_to_its_cmps_and_signed_offsets(data, comm
     headers = sc.read(tmp_path / "out.sgy").headers
     assert 74 <= len(set(headers["cdp"])) <= 80 and abs(np.corrcoef(headers["cdp"], expected["cmps"])[0, 1]) > 0.999
     assert np.array_equal(headers["offset"] < 0, expected["behind"])
+
+
+def test_sparse_nodes_under_a_carpet_of_shots_are_an_area_with_the_shots_bins():
+    nodes, shots = np.mgrid[:3, :3].reshape(2, -1).T * 400.0, np.mgrid[:13, :13].reshape(2, -1).T * 100.0 - 200
+    bins = sc.Geometry(source_xy=np.repeat(shots, 9, axis=0), receiver_xy=np.tile(nodes, (169, 1))).bins()
+    assert (bins.size, bins.shape) == (pytest.approx((50, 50)), (21, 21))
+
+
+@pytest.mark.parametrize(("name", "options"), [("a.sgy", {"size": (25, 50), "bearing": 20}), ("a.su", {})])
+def test_a_cube_has_the_grid_that_its_gathers_were_given(name, options, tmp_path):
+    geometry, _, planned = patch()
+    sc.write(tmp_path / name, labelled(geometry, planned))
+    survey = sc.read(tmp_path / name)
+    sc.write(binned := tmp_path / f"binned-{name}", sc.bin_traces(survey, bins := survey.geometry.bins(**options)))
+    sc.write(tmp_path / "cube.sgy", sc.stack(sc.read(binned), None))
+    with segyio.open(tmp_path / "cube.sgy") as file:
+        assert (len(file.ilines), len(file.xlines)) == bins.shape
+    cube = sc.read(tmp_path / "cube.sgy")
+    assert np.abs(cube.geometry.midpoint_xy - bins.places(1 + np.arange(len(cube)))).max() < 0.05
+
+
+def test_dead_channels_at_zero_shape_no_bins(tmp_path):
+    geometry = road()[0]
+    sc.write(tmp_path / "road.sgy", sc.Survey(np.ones((len(geometry), 4)), 0.004, geometry))
+    survey, dead = sc.read(tmp_path / "road.sgy"), np.arange(len(geometry)) % 50 == 7
+    survey.headers = survey.headers.updated(trid=1 + dead, **{key: survey.headers[key] * ~dead for key in ("gx", "gy")})
+    sc.write(tmp_path / "dead.sgy", survey)
+    assert sc.read(tmp_path / "dead.sgy").geometry.with_cdp().array("cdp").max() == pytest.approx(212, abs=6)
+
+
+def test_migration_takes_a_hairpin_and_refuses_a_thin_cube():
+    angle = np.linspace(0, 1.3 * np.pi, 150)
+    xy = 300 * np.c_[np.cos(angle), np.sin(angle)]
+    bend = sc.Survey(np.eye(150, 30), 0.004, sc.Geometry(source_xy=xy, receiver_xy=xy, cdp=1 + np.arange(150)))
+    x = 300 * angle
+    straight = bend.with_geometry(sc.Geometry(source_xy=x, receiver_xy=x))
+    assert sc.qc.likeness(sc.migrate(bend, 2000)[:30], sc.migrate(straight, 2000)[:30]) > 0.99
+    geometry, _, planned = patch(lines=2, channels=80)
+    with pytest.raises(sc.InputError, match="cover an area"):
+        sc.migrate(sc.stack(labelled(geometry, planned), None), 2000)

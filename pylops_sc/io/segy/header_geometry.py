@@ -96,6 +96,9 @@ def geometry_from(
 
     water = [found for found in (depth("swdep"), depth("gwdep")) if found is not None]
     blank = ~xy.any(axis=1)
+    for end in (xy[:, :2], xy[:, 2:]):  # far from the origin, a dead channel's zeros are no place
+        if ranks.count(live) and ranks.min(np.abs(end[live]).max(axis=1)) > ranks.max(_distance(xy)[live]):
+            blank |= ~end.any(axis=1)
     for named in filter(None, (source_key, receiver_key)):
         blank &= headers[named] == 0
     geometry = Geometry(
