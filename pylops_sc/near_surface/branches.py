@@ -39,7 +39,7 @@ def is_reflection(distance: Values, times: Values) -> bool:
     if min(near.sum(), (~near).sum()) < 3:
         return False
     (_, intercept, first), (_, _, last) = _line(x[near], t[near]), _line(x[~near], t[~near])
-    return bool(first < 0.6 * last and intercept > first * x[near][-1])
+    return bool(first < 0.6 * last and last > 0 and intercept > first * x[near][-1])
 
 
 def time_at_the_shot(distance: Values, times: Values, spacing: float) -> float:
