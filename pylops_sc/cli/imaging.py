@@ -82,7 +82,7 @@ def nmo(flags: Flags) -> None:
 
 def stack(flags: Flags) -> None:
     from pylops_sc.stacking.binned import describe_bins
-    from pylops_sc.survey.geometry import is_straight
+    from pylops_sc.survey.line_or_area import is_straight
 
     if flags.divergence and flags.no_moveout:
         raise InputError("--divergence needs a --velocity. Give it to the nmo command instead.")

@@ -20,8 +20,8 @@ from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.measure import Design, require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import pass_unusable, recorded, usable_traces
 from pylops_sc.solvers.least_squares import SolverLike, resolve
-from pylops_sc.survey.geometry import signed_offset
 from pylops_sc.survey.header_times import with_mute
+from pylops_sc.survey.line_or_area import signed_offset
 from pylops_sc.survey.survey import Survey, lazily, require_survey, sample_times
 from pylops_sc.survey.window import WindowLike
 

@@ -11,7 +11,8 @@ from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc.corrections.equations import station_sums
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.incidence import Incidence
-from pylops_sc.survey.geometry import SIDES, has_positions, is_straight
+from pylops_sc.survey.geometry import SIDES, has_positions
+from pylops_sc.survey.line_or_area import is_straight
 
 Damping = float | Mapping[str, float] | None
 

@@ -20,7 +20,7 @@ from pylops_sc.passes.solution import Solution
 from pylops_sc.stacking.binned import bin_traces, describe_bins
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
 from pylops_sc.stacking.reflections import Reflections, Span, find_reflections, only_within, recorded_span
-from pylops_sc.survey.geometry import is_straight
+from pylops_sc.survey.line_or_area import is_straight
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import LazyTraces, Survey, live_delays, require_survey
 from pylops_sc.survey.velocity import VelocityLike

@@ -18,7 +18,8 @@ from pylops_sc.qc.places import bins_of
 from pylops_sc.qc.station_plots import in_unit
 from pylops_sc.qc.trace_plots import plot_traces
 from pylops_sc.survey.binning import GridBins, LineBins
-from pylops_sc.survey.geometry import Geometry, signed_offset
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.line_or_area import signed_offset
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 _MOST_TRACES, _MOST_POINTS = 240, 20_000

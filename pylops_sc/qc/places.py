@@ -9,7 +9,8 @@ from pylops_sc._kernels.gathers import sum_by_station
 from pylops_sc.errors import InputError
 from pylops_sc.survey.binning import Bins, GridBins, Values
 from pylops_sc.survey.bins import line_direction
-from pylops_sc.survey.geometry import SIDES, Geometry, grid_of, is_straight
+from pylops_sc.survey.geometry import SIDES, Geometry
+from pylops_sc.survey.line_or_area import grid_of, is_straight
 from pylops_sc.survey.stations import Stations
 
 Ruler = Callable[[Values], Values]

@@ -5,7 +5,8 @@ import numpy as np
 from pylops_sc.errors import InputError, plural, require_positive, warn
 from pylops_sc.survey.bin_headers import with_bin_words
 from pylops_sc.survey.binning import Bins, LineBins
-from pylops_sc.survey.geometry import Geometry, signed_offset, stated_grid
+from pylops_sc.survey.geometry import Geometry, stated_grid
+from pylops_sc.survey.line_or_area import signed_offset
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
 
 

@@ -13,7 +13,8 @@ from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.gathers import Index
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import usable_traces
-from pylops_sc.survey.geometry import Geometry, grid_of, has_positions
+from pylops_sc.survey.geometry import Geometry, has_positions
+from pylops_sc.survey.line_or_area import grid_of
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.velocity import Velocity
 

@@ -11,8 +11,9 @@ from pylops_sc.errors import warn
 from pylops_sc.stacking.stack_headers import Members
 from pylops_sc.survey.bin_headers import with_bin_words, with_corners
 from pylops_sc.survey.binning import GridBins, Numbers
-from pylops_sc.survey.geometry import Geometry, grid_of, rebuilt, stated_grid
-from pylops_sc.survey.headers import Rows
+from pylops_sc.survey.geometry import Geometry, stated_grid
+from pylops_sc.survey.headers import Headers, Rows
+from pylops_sc.survey.line_or_area import grid_of
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
 
 _EMPTIEST = 50  # bins of the cube for each that holds a trace
@@ -76,7 +77,7 @@ class Cube:
             x, y = self.grid.places(self.numbers).T * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
             words = {"trid": np.where(held, headers["trid"], 2), "nhs": held * headers["nhs"], "cdp": cdp}
             headers = headers.updated(**words, sx=x, sy=y, gx=x, gy=y, tracl=count, tracr=count)
-        geometry = rebuilt(section.geometry[source], self.grid, self.numbers, cdp, headers)
+        geometry = _at_centres(section.geometry[source], self.grid, self.numbers, cdp, headers)
         status = np.where(held, TraceStatus.LIVE, TraceStatus.DEAD)
         traces = LazyTraces((len(held), section.samples), section.dtype, read)
         return Survey(
@@ -88,3 +89,13 @@ class Cube:
             headers=headers,
             domain=section.domain,
         )
+
+
+def _at_centres(
+    section: Geometry, grid: GridBins, numbers: NDArray[Any], cdp: NDArray[Any], headers: Headers | None
+) -> Geometry:
+    """The geometry of a stack, with its traces at the centres of the bins of those ``numbers``."""
+    cube, xy = section[:], grid.places(numbers)
+    cube._columns |= {"source_xy": xy, "receiver_xy": xy, "cdp": cdp, "trace": np.arange(len(xy))}
+    cube._headers, cube._bins = headers, grid if cdp is numbers else None
+    return cube

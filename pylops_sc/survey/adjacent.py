@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from pylops_sc.survey import bins
-from pylops_sc.survey.geometry import Geometry, grid_of, has_positions, is_straight
+from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.layout import chain, usual_step
+from pylops_sc.survey.line_or_area import grid_of, is_straight
 from pylops_sc.survey.stations import distinct
 from pylops_sc.survey.survey import Survey, TraceStatus
 

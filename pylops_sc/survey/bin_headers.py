@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pylops_sc.survey.binning import Bins, GridBins, Numbers
+from pylops_sc.survey.binning import Bins, GridBins, Numbers, Values, grid_of_numbers
 from pylops_sc.survey.headers import Headers
 
 _CARD, _CARDS, _MARK = 80, 40, "GRID"
@@ -42,3 +42,14 @@ def with_corners(headers: Headers, grid: GridBins, numbers: Numbers) -> Headers:
     for card, line in zip(chosen, lines, strict=True):
         cards[card] = f"C{card + 1:2} {_MARK} {line}"[:_CARD].ljust(_CARD)
     return replace(headers, file_header="".join(cards).encode(encoding) + headers.file_header[len(block) :])
+
+
+def grid_in_headers(headers: Headers, rows: Numbers, midpoints: Values) -> GridBins | None:
+    """Fitted to the bins' centres where those are given, and else to the ``midpoints`` of the ``rows``."""
+    cells = np.column_stack([headers["iline"][rows], headers["xline"][rows]])
+    centres = np.column_stack([headers.scaled(key, "scalco")[rows] for key in ("cdpx", "cdpy")])
+    binned = centres.any(axis=1) & cells.any(axis=1)
+    grid = grid_of_numbers(cells[binned], centres[binned])
+    if grid is not None and np.median(np.hypot(*(centres - midpoints)[binned].T)) < np.abs(grid.size).max():
+        return grid
+    return grid_of_numbers(cells, midpoints)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
-from pylops_sc.survey.binning import Bins, GridBins, LineBins, grid_of_numbers
+from pylops_sc.survey.bin_headers import grid_in_headers
+from pylops_sc.survey.binning import Bins, GridBins
 from pylops_sc.survey.columns import label_column, position_column
 from pylops_sc.survey.headers import Headers, Rows, parse_key
 from pylops_sc.survey.ranks import ALONE, Ranks
@@ -369,48 +370,4 @@ def stated_grid(geometry: Geometry) -> GridBins | None:
     headers, rows = geometry._headers, np.flatnonzero(geometry.placed)
     if headers is None or not headers.file_header or not has_positions(geometry) or geometry.ranks.size > 1:
         return None
-    cells, midpoints = np.column_stack([headers["iline"][rows], headers["xline"][rows]]), geometry.midpoint_xy[rows]
-    centres = np.column_stack([headers.scaled(key, "scalco")[rows] for key in ("cdpx", "cdpy")])
-    binned = centres.any(axis=1) & cells.any(axis=1)
-    grid = grid_of_numbers(cells[binned], centres[binned])
-    if grid is not None and np.median(np.hypot(*(centres - midpoints)[binned].T)) < np.abs(grid.size).max():
-        return grid
-    return grid_of_numbers(cells, midpoints)
-
-
-def grid_of(geometry: Geometry) -> GridBins | None:
-    """The bins of an area; None for a line, or where there are no positions."""
-    if not has_positions(geometry) or not geometry.ranks.count(geometry.placed):
-        return None
-    bins = geometry._bins or stated_grid(geometry) or (None if geometry._spread().is_straight else geometry.bins())
-    return bins if isinstance(bins, GridBins) else None
-
-
-def is_straight(geometry: Geometry) -> bool:
-    """Whether it is a straight line, or cannot be told from one."""
-    return not has_positions(geometry) or not geometry.ranks.count(geometry.placed) or geometry._spread().is_straight
-
-
-def rebuilt(
-    section: Geometry, grid: GridBins, numbers: NDArray[Any], cdp: NDArray[Any], headers: Headers | None
-) -> Geometry:
-    """The geometry of a stack, with its traces at the centres of the bins of those ``numbers``."""
-    cube, xy = section[:], grid.places(numbers)
-    cube._columns |= {"source_xy": xy, "receiver_xy": xy, "cdp": cdp, "trace": np.arange(len(xy))}
-    cube._headers, cube._bins = headers, grid if cdp is numbers else None
-    return cube
-
-
-def signed_offset(geometry: Geometry) -> NDArray[np.float64]:
-    """Along the line of bins, if one was set; else with the sign of the offset header;
-    without one, negative where the receiver lies at smaller x, or else y."""
-    if isinstance(line := geometry._bins, LineBins):
-        return np.copysign(
-            geometry.offset, line.along(geometry.array("receiver_xy")) - line.along(geometry.array("source_xy"))
-        )
-    if geometry._headers is not None and (stated := geometry._headers["offset"]).any():
-        return np.copysign(geometry.offset, stated)
-    if not has_positions(geometry):
-        return geometry.offset
-    step = geometry.array("receiver_xy") - geometry.array("source_xy")
-    return np.copysign(geometry.offset, np.where(np.abs(step[:, 0]) >= np.abs(step[:, 1]), *step.T))
+    return grid_in_headers(headers, rows, geometry.midpoint_xy[rows])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError, require_positive, warn
-from pylops_sc.survey.geometry import signed_offset
+from pylops_sc.survey.line_or_area import signed_offset
 from pylops_sc.survey.survey import Survey, require_survey
 
 

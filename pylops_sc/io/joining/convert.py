@@ -24,7 +24,8 @@ from pylops_sc.io.seg2.as_segy import POSITIONS_NOTE
 from pylops_sc.io.segy.file_header import UNIT_CODES, FileHeader
 from pylops_sc.survey.bin_headers import with_bin_words
 from pylops_sc.survey.binning import LineBins
-from pylops_sc.survey.geometry import SIDES, Geometry, has_positions, is_straight, signed_offset
+from pylops_sc.survey.geometry import SIDES, Geometry, has_positions
+from pylops_sc.survey.line_or_area import is_straight, signed_offset
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 

@@ -15,8 +15,9 @@ from pylops_sc.io.joining.records import Index, Records
 from pylops_sc.io.joining.relations import Relations
 from pylops_sc.io.output import PathLike
 from pylops_sc.io.tables.stations import StationFile, read_stations
-from pylops_sc.survey.geometry import SIDES, Geometry, is_straight
+from pylops_sc.survey.geometry import SIDES, Geometry
 from pylops_sc.survey.headers import Headers, with_scalar
+from pylops_sc.survey.line_or_area import is_straight
 from pylops_sc.survey.units import conversion
 
 _HEIGHTS = ("sdepth", "gdel", "sdel", "swdep", "gwdep")

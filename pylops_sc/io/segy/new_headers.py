@@ -8,9 +8,9 @@ from pylops_sc.io.segy.file_header import UNIT_CODES, FileHeader
 from pylops_sc.survey.bin_headers import with_bin_words, with_corners
 from pylops_sc.survey.binning import GridBins
 from pylops_sc.survey.ensembles import AS_RECORDED, BY_CMP, STACKED, with_ensembles
-from pylops_sc.survey.geometry import signed_offset
 from pylops_sc.survey.header_times import MILLISECOND, with_times
 from pylops_sc.survey.headers import HEADER_BYTES, Headers, with_scalar
+from pylops_sc.survey.line_or_area import signed_offset
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 _TIMES = {"sut": "uphole_time", "tstat": "statics"}

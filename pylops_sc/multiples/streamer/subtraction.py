@@ -20,7 +20,7 @@ from pylops_sc.passes.gathers import Index, map_gathers
 from pylops_sc.passes.solution import recorded, usable_traces
 from pylops_sc.solvers.least_squares import Solver, SolverLike, flat, resolve, solve_with, stacked
 from pylops_sc.solvers.reweighting import reweight
-from pylops_sc.survey.geometry import signed_offset
+from pylops_sc.survey.line_or_area import signed_offset
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.survey import Survey, detached, lazily, require_survey, require_time, trace_peaks
 
