@@ -13,7 +13,13 @@ import pylops_sc as sc
 # The least share of picks within 3 ms, and the most misfit in milliseconds on picks that were held out.
 RECORDS = {"pyrefra": (85, 1), "eubabrunn": (80, 2), "refrapy": (80, 3)}
 # The most false structure and error of time in milliseconds, and the least likeness.
-SURVEYS = {"hills": (1.5, 8, 0.9), "buried": (2, 10, 0.85), "vibroseis": (2, 10, 0.85), "swath": (2, 10, 0.8)}
+SURVEYS = {
+    "hills": (1.5, 8, 0.9),
+    "buried": (2, 10, 0.85),
+    "vibroseis": (2, 10, 0.85),
+    "road": (2, 10, 0.88),
+    "swath": (2, 10, 0.84),
+}
 
 
 def script(name, *arguments):
@@ -56,8 +62,8 @@ def known_ground():
         yield Row("the same: time against the datum, ms", abs(found["late"]), most=late)
         yield Row("the same: likeness to the true section", found["likeness"], likeness)
         if name == "swath":
-            yield Row("the same: usable bandwidth, Hz", found["bandwidth"], 80)
-            yield Row("the same: false trend with offset, dB", found["trend"], most=2.5)
+            yield Row("the same: usable bandwidth, Hz", found["bandwidth"], 85)
+            yield Row("the same: false trend with offset, dB", found["trend"], most=2)
     yield Row("`land` with no flags, hills: false structure, ms", scored("hills")["structure"], most=1.5)
 
 
