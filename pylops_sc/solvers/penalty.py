@@ -26,7 +26,7 @@ class Penalty:
 
     Parameters
     ----------
-    operator : LinearOperator or matrix or callable
+    operator : LinearOperator or array_like or callable
         :math:`P`, or a function that takes the shape of the unknowns and returns it. Where each station has a
         row of unknowns, an operator with a column for each station acts on every lag or frequency alike.
     target : float or array_like
