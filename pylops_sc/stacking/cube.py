@@ -12,7 +12,7 @@ from pylops_sc.stacking.stack_headers import Members
 from pylops_sc.survey.bin_headers import with_bin_words, with_corners
 from pylops_sc.survey.binning import GridBins, Numbers
 from pylops_sc.survey.geometry import Geometry, stated_grid
-from pylops_sc.survey.headers import Headers, Rows
+from pylops_sc.survey.headers import Headers, Rows, as_stored
 from pylops_sc.survey.line_or_area import grid_of
 from pylops_sc.survey.survey import LazyTraces, Survey, TraceStatus
 
@@ -73,8 +73,7 @@ class Cube:
         headers = section.headers and section.headers.select(source)
         if headers is not None:
             headers = with_corners(with_bin_words(headers, self.grid, self.numbers), self.grid, self.numbers)
-            scalar, count = headers["scalco"].astype(float), 1 + np.arange(len(held))
-            x, y = self.grid.places(self.numbers).T * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+            (x, y), count = as_stored(self.grid.places(self.numbers).T, headers["scalco"]), 1 + np.arange(len(held))
             words = {"trid": np.where(held, headers["trid"], 2), "nhs": held * headers["nhs"], "cdp": cdp}
             headers = headers.updated(**words, sx=x, sy=y, gx=x, gy=y, tracl=count, tracr=count)
         geometry = _at_centres(section.geometry[source], self.grid, self.numbers, cdp, headers)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pylops_sc.errors import InputError
 from pylops_sc.survey.geometry import Geometry
-from pylops_sc.survey.headers import Headers, with_scalar
+from pylops_sc.survey.headers import Headers, as_stored, with_scalar
 
 _UNDER_SCALEL = ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")
 
@@ -43,9 +43,9 @@ def describe_move(geometry: Geometry, level: float) -> str:
 
 def with_datum(headers: Headers, datum: Any) -> Headers:
     """Whole metres would be a millisecond of structure, so the elevations get a finer scalar if they need one."""
-    fields = {key: headers.scaled(key, "scalel") for key in _UNDER_SCALEL}
-    datum, scalar = np.broadcast_to(np.round(datum, 2), len(headers)), headers["scalel"].astype(float)
-    counts = datum * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+    datum = np.broadcast_to(np.round(datum, 2), len(headers))
+    counts = as_stored(datum, headers["scalel"])
     if np.allclose(counts, np.rint(counts), rtol=0, atol=1e-4) and np.abs(counts).max() < 2**31:
         return headers.updated(gdel=counts, sdel=counts)
+    fields = {key: headers.scaled(key, "scalel") for key in _UNDER_SCALEL}
     return headers.updated(**with_scalar(fields | {"gdel": datum, "sdel": datum}, "scalel", 2**31))

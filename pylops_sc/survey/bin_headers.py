@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pylops_sc.survey.binning import Bins, GridBins, Numbers, Values, grid_of_numbers
-from pylops_sc.survey.headers import Headers
+from pylops_sc.survey.headers import Headers, as_stored
 
 _CARD, _CARDS, _MARK = 80, 40, "GRID"
 
@@ -16,8 +16,7 @@ def with_bin_words(headers: Headers, bins: Bins, numbers: Numbers) -> Headers:
     """For traces of those CMP ``numbers``; 0 is none. SU keeps other things where SEG-Y has all but ``cdp``."""
     if not headers.file_header:
         return headers.updated(cdp=numbers)
-    scalar, binned = headers["scalco"].astype(float), numbers != 0
-    x, y = bins.places(numbers).T * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+    (x, y), binned = as_stored(bins.places(numbers).T, headers["scalco"]), numbers != 0
     words: dict[str, Any] = {"cdp": numbers, "cdpx": x, "cdpy": y}
     if isinstance(bins, GridBins):
         words["iline"], words["xline"] = bins._cells(numbers)

@@ -192,6 +192,12 @@ def revision_of(file_header: bytes) -> int:
     return {b"\1\0": 1, b"\0\1": 1, b"\2\0": 2, b"\0\2": 2, b"\2\1": 2, b"\1\2": 2}.get(file_header[3500:3502], 0)
 
 
+def as_stored(values: ArrayLike, scalar: NDArray[Any]) -> NDArray[np.float64]:
+    """What a word must hold to mean ``values`` under the SEG-Y ``scalar`` that it already has."""
+    scalar = scalar.astype(float)
+    return np.asarray(values) * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+
+
 def with_scalar(fields: dict[str, NDArray[Any]], scalar_key: str, limit: int) -> dict[str, Any]:
     """The fields under the smallest power of ten that makes them whole, or the largest that fits."""
     values = np.concatenate([*fields.values(), [0.0]])
