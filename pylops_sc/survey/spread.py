@@ -34,14 +34,8 @@ class Spread:
 
     def spacing(self) -> float:
         """The smaller of the source and the receiver interval, each taken within gathers of the other."""
-        found = []
-        for side, other in (SIDES, SIDES[::-1]):
-            # Within one gather, a streamer's drift and a jitter between shots do not count.
-            candidates = distinct_on_all_ranks(self.ends[other], self.ranks)
-            for key in candidates[np.linspace(0, len(candidates) - 1, 5).astype(int)]:
-                inside = self.ends[side][(self.ends[other] == key).all(axis=1)]
-                found.append(bins.spacing(distinct_on_all_ranks(inside, self.ranks)))
-        within = np.sort(np.reshape(found, (2, 5)), axis=1)[:, 2].min()
+        # Within one gather, a streamer's drift and a jitter between shots do not count.
+        within = min(sorted(map(bins.spacing, self._gathers(side, other)))[2] for side, other in (SIDES, SIDES[::-1]))
         overall = min(bins.spacing(self.stations(side)) for side in SIDES)
         return float(next((size for size in (within, overall) if np.isfinite(size)), 1.0))
 
@@ -49,14 +43,17 @@ class Spread:
     def midpoints(self) -> Positions:
         return (self.ends["source"] + self.ends["receiver"]) / 2
 
-    def _spreads(self) -> list[Positions]:
-        """The receivers of a few shots."""
-        shots = distinct_on_all_ranks(self.ends["source"], self.ranks)
-        chosen = shots[np.linspace(0, len(shots) - 1, 5).astype(int)]
+    def _gathers(self, side: str, other: str) -> list[Positions]:
+        """The stations of ``side`` in five gathers of the ``other``."""
+        keys = distinct_on_all_ranks(self.ends[other], self.ranks)
+        chosen = keys[np.linspace(0, len(keys) - 1, 5).astype(int)]
         return [
-            distinct_on_all_ranks(self.ends["receiver"][(self.ends["source"] == shot).all(axis=1)], self.ranks)
-            for shot in chosen
+            distinct_on_all_ranks(self.ends[side][(self.ends[other] == key).all(axis=1)], self.ranks) for key in chosen
         ]
+
+    @cached_property
+    def _spreads(self) -> list[Positions]:
+        return self._gathers("receiver", "source")
 
     @cached_property
     def road(self) -> LineBins | None:
@@ -65,7 +62,7 @@ class Spread:
             self.stations("receiver"),
             self.ranks.max(np.hypot(*(self.ends["receiver"] - self.ends["source"]).T)),
         )
-        if (path := chain(receivers)) is None or np.mean([doubles_back(path, each) for each in self._spreads()]) > 0.5:
+        if (path := chain(receivers)) is None or np.mean([doubles_back(path, each) for each in self._spreads]) > 0.5:
             return None
         if len(shots := self.stations("source")) > 3 * len(receivers) and chain(shots) is None:  # a carpet over nodes
             return None
@@ -80,7 +77,7 @@ class Spread:
         """A swath may be as long and thin as a line, but each of its shots is heard on several lines."""
         if (direction := self.direction()) is None:
             return False
-        paths = [(chain(each), each) for each in self._spreads() if len(each) >= 8]
+        paths = [(chain(each), each) for each in self._spreads if len(each) >= 8]
         if sum(path is None or doubles_back(path, each) for path, each in paths) > len(paths) / 2:
             return False
         receivers = distinct_on_all_ranks(self.ends["receiver"], self.ranks)
