@@ -367,7 +367,8 @@ _TERMS_HINT = "The built-in terms are source, receiver, midpoint, offset and azi
 
 def stated_grid(geometry: Geometry) -> GridBins | None:
     """The grid of the headers' inline and crossline numbers, if they are those of the midpoints."""
-    headers, rows = geometry._headers, np.flatnonzero(geometry.placed)
+    headers = geometry._headers
     if headers is None or not headers.file_header or not has_positions(geometry) or geometry.ranks.size > 1:
         return None
-    return grid_in_headers(headers, rows, geometry.midpoint_xy[rows])
+    rows = np.flatnonzero(geometry.placed)
+    return grid_in_headers(headers, rows, geometry.midpoint_xy[rows]) if headers["iline"].any() else None
