@@ -130,9 +130,8 @@ class PolarityStep(Step):
             agreement = agreement_with_first_swing(survey, picks, progress.solutions)
         except InputError:
             return None
-        if agreement > _REVERSED:
-            return Trial(self.name, False, str(self.label), agreement, -agreement, {}), progress
-        return Trial(self.name, True, str(self.label), agreement, -agreement, {}), progress.under(half_turn(survey))
+        trial = Trial(self.name, not agreement > _REVERSED, str(self.label), agreement, -agreement, {})
+        return trial, progress.under(half_turn(survey)) if trial.kept else progress
 
 
 def half_turn(survey: Survey, _: object = None) -> ConstantPhase:
