@@ -20,7 +20,7 @@ from pylops_sc.near_surface.refraction_statics import (
     Refraction,
     applied_statics,
 )
-from pylops_sc.near_surface.terrain import Terrain, Values, at_sea
+from pylops_sc.near_surface.terrain import Terrain, Values
 from pylops_sc.near_surface.weathering import Weathering, weathering
 from pylops_sc.near_surface.witness import describe_faults
 from pylops_sc.passes.measure import require_live
@@ -31,6 +31,7 @@ from pylops_sc.stacking.cmps import NothingToJudge
 from pylops_sc.stacking.datum import level_of
 from pylops_sc.stacking.reflections import find_reflections
 from pylops_sc.survey.geometry import SIDES, Geometry, at_datum
+from pylops_sc.survey.heights import at_sea
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, require_time
 from pylops_sc.survey.velocity import metre, require_speed
 

@@ -124,17 +124,6 @@ class Terrain:
         return longest
 
 
-def at_sea(geometry: Geometry) -> bool:
-    """Land below sea level has shots that rise and fall with the receivers, or stand level with them."""
-    names = "source_elevation", "receiver_depth", "water_depth", "uphole_time"
-    source, depth, water, uphole = (
-        geometry.array(n)[geometry.placed] if geometry.has(n) else np.zeros(1) for n in names
-    )
-    if source.max() > 0 or depth.min() < 0 or uphole.any():
-        return False
-    return bool(np.median(water) > 0 or (np.median(depth) > 0 and np.ptp(source) < abs(np.median(depth + source[0]))))
-
-
 def smoothing(known: Values, wanted: Values, width: float, nearest: int = 12) -> csr_array:
     """The matrix of a Gaussian mean of the ``nearest`` values at ``known``, for each place in ``wanted``."""
     nearest = min(nearest, len(known))

@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 from pylops_sc.errors import warn
 from pylops_sc.near_surface.branches import is_reflection
 from pylops_sc.near_surface.guide import Groups, Guide, Times, patches_of_shots, records_and_channels
-from pylops_sc.near_surface.terrain import at_sea
 from pylops_sc.passes.gathers import Index, map_gathers
 from pylops_sc.survey.bins import line_direction, spacing
 from pylops_sc.survey.geometry import SIDES, has_positions
+from pylops_sc.survey.heights import at_sea
 from pylops_sc.survey.stations import distinct, name_some
 from pylops_sc.survey.survey import Survey
 
