@@ -2,6 +2,7 @@ from . import qc, synthetics
 from .conditioning.condition import Conditioned, condition
 from .conditioning.edits import Edits
 from .conditioning.mixing import Mixing, mix
+from .conditioning.setting import Setting, find_setting
 from .conditioning.shaping import Shaping, shape
 from .conditioning.vibroseis.conversion import MinimumPhase, minimum_phase
 from .conditioning.vibroseis.correlation import correlate
@@ -125,6 +126,7 @@ __all__ = [
     "BandPass",
     "Chain",
     "Conditioned",
+    "Setting",
     "ConstantPhase",
     "Converted",
     "DataWarning",
@@ -208,6 +210,7 @@ __all__ = [
     "Window",
     "balance",
     "condition",
+    "find_setting",
     "constant_phase",
     "convert",
     "correct_divergence",

@@ -52,6 +52,6 @@ def _idle_in_condition(flags: Flags) -> Iterator[tuple[str, str]]:
         if flags.edits is not None and edit not in flags.edits:
             yield names, f"unless {edit} is among the --edits"
     if flags.edits == ("none",):
-        yield "window", "with --edits none"
+        yield "window setting", "with --edits none"
     if flags.mute is None:
         yield "mute_taper", "without --mute"

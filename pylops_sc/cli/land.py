@@ -52,10 +52,18 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--force", action="store_true", help="overwrite the report")
     parser.add_argument("--quiet", action="store_true", help="no progress bar")
 
-    parser = add_command(commands, "condition", "edit out spikes, bad traces, hum and ground roll; filter", condition)
+    parser = add_command(
+        commands, "condition", "edit out spikes, bad traces, hum, ground roll, swell; filter", condition
+    )
     add_input(parser)
     group = parser.add_argument_group("editing")
-    group.add_argument("--edits", type=words, metavar="LIST", help="default spikes,traces,hum,ground-roll; or none")
+    group.add_argument(
+        "--edits",
+        type=words,
+        metavar="LIST",
+        help="of swell,spikes,traces,hum,ground-roll (default those that suit); or none",
+    )
+    group.add_argument("--setting", metavar="KIND", help="land, streamer or nodes (default as found)")
     group.add_argument("--mains", type=number, metavar="HZ", help="the hum's frequency (default 50 or 60, as found)")
     group.add_argument("--clip", type=number, metavar="F", help="clip to F times the neighbours' median (default 3)")
     group.add_argument("--frame", type=number, metavar="S", help="length of each clipped spectrum (default 5 periods)")
@@ -127,6 +135,7 @@ def score(flags: Flags) -> None:
 
 def condition(flags: Flags) -> None:
     options = given(flags, "edits", "mains", "clip", "frame", "window", "band", "mute_taper", "time_power", "agc")
+    options |= given(flags, "setting")
     if flags.edits == ("none",):
         options["edits"] = ()
     survey = read_input(flags)

@@ -1,7 +1,7 @@
 """Conditioning: edits first, then band-pass, mute and gain."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,9 @@ from scipy import fft
 from pylops_sc.conditioning.editor import Editor
 from pylops_sc.conditioning.edits import Edits, listed
 from pylops_sc.conditioning.hum import hum_frequencies
+from pylops_sc.conditioning.setting import SETTINGS, Setting, setting_of
+from pylops_sc.conditioning.signs import Signs
+from pylops_sc.conditioning.swell import remove_swell, swell_band
 from pylops_sc.errors import InputError, require_choice, require_positive, warn
 from pylops_sc.operators.band_pass import BandPass
 from pylops_sc.operators.incidence import as_terms
@@ -20,12 +23,14 @@ from pylops_sc.passes.gain import automatic_gain
 from pylops_sc.passes.measure import Design, require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import pass_unusable, recorded, usable_traces
 from pylops_sc.solvers.least_squares import SolverLike, resolve
+from pylops_sc.survey.channels import Channels
 from pylops_sc.survey.header_times import with_mute
 from pylops_sc.survey.line_or_area import signed_offset
 from pylops_sc.survey.survey import Survey, lazily, require_survey, sample_times
 from pylops_sc.survey.window import WindowLike
 
-EDITS = ("spikes", "traces", "hum", "ground-roll")
+_USUAL = ("spikes", "traces", "hum", "ground-roll")
+EDITS = (*_USUAL, "swell")
 _FRAME_PERIODS = 5
 
 
@@ -40,25 +45,33 @@ class Conditioned:
     edits : Edits
         Which traces were edited, and why.
     settings : dict
-        The options that were used, defaults resolved, and the frequencies of the hum.
+        The options that were used, defaults resolved, the frequencies of the hum, and the highest of the swell.
+    setting : Setting or None
+        Land, streamer or nodes, and why. None if no edit that was asked for depends on it.
     """
 
     output: Survey
     edits: Edits
     settings: dict[str, Any]
+    setting: Setting | None = field(default=None, kw_only=True)
 
     def summary(self) -> dict[str, str]:
         """The main facts of the result, in words."""
         facts = self.edits.summary()
         if "hum" in facts:
             facts["hum"] += " at " + ", ".join(f"{hertz:.1f}" for hertz in self.settings["hum_frequencies"]) + " Hz"
-        return facts
+        if "swell" in facts:
+            facts["swell"] += f" under {self.settings['swell_frequency']:.3g} Hz"
+        if self.settings.get("ground_roll_found") is False:
+            facts["ground roll"] = "none found"
+        return facts if self.setting is None else {"setting": str(self.setting)} | facts
 
 
 def condition(
     survey: Survey,
     *,
-    edits: Sequence[str] = EDITS,
+    edits: Sequence[str] = _USUAL,
+    setting: str | None = None,
     mains: float | None = None,
     clip: float = 3.0,
     frame: float | None = None,
@@ -82,8 +95,13 @@ def condition(
         The traces.
     edits : sequence of str
         Any of ``"spikes"``, which are bridged; ``"traces"``, which sets to zero those that are wild or hold steady
-        noise alone; ``"hum"``, which is fitted and subtracted where it stands out; and ``"ground-roll"``, which clips
-        it, with wind and ringing, in time and frequency.
+        noise alone; ``"hum"``, which is fitted and subtracted where it stands out; ``"ground-roll"``, which clips
+        it, with wind and ringing, in time and frequency; and ``"swell"``, which replaces loud bursts of low frequency
+        by what the neighbouring shots or channels predict. Ground roll is clipped only on land, and only if the traces
+        show slow waves or rough ground. At sea, the default list has swell in its place.
+    setting : {"land", "streamer", "nodes"}, optional
+        Where the survey was shot. By default :func:`find_setting` tells. With ``"land"``, ground roll is clipped
+        whether or not any is found.
     mains : float, optional
         The hum's frequency in hertz. By default 50 or 60, whichever is found.
     clip : float
@@ -123,28 +141,54 @@ def condition(
     require_survey(survey)
     survey.ranks.require_alone("condition")
     require_live(survey.status, survey.ranks)
-    edits, linear, design = as_terms(edits), resolve(solver), Design(survey, window)
-    for name in edits:
+    asked, linear, design = as_terms(edits), resolve(solver), Design(survey, window)
+    for name in asked:
         require_choice("edit", name, EDITS)
+    if setting is not None:
+        require_choice("setting", setting, SETTINGS)
     for name, value in {"mains frequency": mains, "clip": clip, "frame": frame, "AGC length": agc}.items():
         require_positive(f"The {name}", 1 if value is None else value)
     finish = _Finish(survey, _corners(band, survey.dt), mute, mute_taper, time_power, agc)
     output, found, hum = survey, listed(np.zeros((0, 1))), tuple[float, ...]()
+    (edits, place), swell, top = _suited(survey, asked, setting), np.zeros(len(survey)), None
+    if place and "swell" in edits:
+        top = swell_band(survey)
+        output, swell = remove_swell(
+            survey, Channels.of(survey, "receiver" if place.kind == "nodes" else "source"), top
+        )
     if edits:
-        finite = lazily(survey, lambda block, _: np.nan_to_num(block.traces, posinf=0, neginf=0))
+        finite = lazily(output, lambda block, _: np.nan_to_num(block.traces, posinf=0, neginf=0))
         period = dominant_period(finite, window)
         hum = hum_frequencies(finite, window, mains) if "hum" in edits else ()
         if mains is not None and not hum:
             warn(f"No hum was subtracted at {mains:g} Hz: that needs the hum edit, and seven cycles below Nyquist.")
         wanted = min(_FRAME_PERIODS * period if frame is None else frame, survey.samples * survey.dt)
         frame = 2 * fft.next_fast_len(max(2, round(wanted / survey.dt / 2)), real=True) * survey.dt
-        output, found = Editor(design, edits, period, hum, frame, clip, linear).run()
+        output, found = Editor(Design(output, window), edits, period, hum, frame, clip, linear).run(swell)
     settings = {"edits": list(edits), "mains": mains, "clip": clip, "frame": frame, "window": design.settings["window"]}
     settings |= {"band": band, "time_power": time_power, "agc": agc, "hum_frequencies": hum, "solver": solver}
+    settings |= {"setting": place and place.kind, "swell_frequency": top}
+    settings["ground_roll_found"] = "ground-roll" in edits if "ground-roll" in asked else None
     output = output.transform(finish) if finish.wanted else output
     if finish.starts is not None and output.headers is not None:
         output.headers = with_mute(output, finish.starts, add=band is None)  # a band-pass fills an earlier mute
-    return Conditioned(output, found, recorded(settings))
+    return Conditioned(output, found, recorded(settings), setting=place)
+
+
+def _suited(survey: Survey, asked: Sequence[str], kind: str | None) -> tuple[Sequence[str], Setting | None]:
+    """The edits that suit the survey, and its setting if they depend on that."""
+    given = None if kind is None else Setting(kind, "that was given")
+    if kind == "land" or not {"swell", "ground-roll"} & set(asked):
+        return asked, given
+    shots, others = Signs(survey), [name for name in asked if name != "ground-roll"]
+    place = given or setting_of(survey, shots)
+    if place.kind != "land" and tuple(asked) == _USUAL:
+        return [*others, "swell"], place
+    if "ground-roll" not in asked or (place.kind == "land" and shots.ground):
+        return asked, place
+    if tuple(asked) != _USUAL:
+        warn(f"No ground roll was found; the setting is {place}. To clip all the same, give the setting as land.")
+    return others, place
 
 
 def _corners(band: Sequence[float] | None, dt: float) -> NDArray[np.float64] | None:

@@ -18,7 +18,7 @@ from pylops_sc.solvers.least_squares import Solver
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.survey import Survey
 
-_LISTED_LOSS = 0.1
+_LISTED_LOSS, _LISTED_SWELL = 0.1, 1e-3
 _BLOCK_PERIODS = 2
 
 
@@ -32,7 +32,8 @@ class Editor:
     clip: float
     solver: Solver | None
 
-    def run(self) -> tuple[Survey, Edits]:
+    def run(self, swell: NDArray[np.float64]) -> tuple[Survey, Edits]:
+        """``swell`` is the share that each trace has already lost to that edit, for the list."""
         survey = self.design.survey
         group, rank = neighbours.neighbourhoods(survey)
         store, sizes = Store(survey), np.zeros((len(survey), len(REASONS)), np.float32)
@@ -51,6 +52,7 @@ class Editor:
                 pass
         for rows in whole_gathers(np.where(group < 0, np.arange(len(group)), -1), survey.samples):
             store.put(rows, survey[rows].traces)
+        sizes[:, list(REASONS).index("swell")] = swell * (swell > _LISTED_SWELL)
         return store.survey, listed(sizes.astype(float))
 
     def _edit(self, traces: NDArray[Any], group: Index, edges: NDArray[Any], sizes: dict[str, NDArray[Any]]) -> None:

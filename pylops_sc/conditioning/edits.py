@@ -11,6 +11,7 @@ from pylops_sc.errors import plural
 REASONS = {
     "not finite": ("those samples set to zero", "samples"),
     "dead": ("left as it is", ""),
+    "swell": ("replaced from the neighbours", "of its energy"),
     "spikes": ("bridged", "spikes"),
     "hum": ("subtracted", "times the trace's usual level"),
     "wild": ("set to zero", "times its neighbours' level"),
@@ -28,10 +29,12 @@ class Edits:
     trace : numpy.ndarray
         The trace's place in the survey, from 0.
     reason : numpy.ndarray
-        ``"not finite"``, ``"dead"``, ``"spikes"``, ``"hum"``, ``"wild"``, ``"noise only"`` or ``"ground roll"``.
+        ``"not finite"``, ``"dead"``, ``"swell"``, ``"spikes"``, ``"hum"``, ``"wild"``, ``"noise only"`` or
+        ``"ground roll"``.
     size : numpy.ndarray
         The count of bad samples or of spikes; the level of hum or of a wild trace, relative to the usual; or the
-        share of the energy that was clipped as ground roll. Traces that lost under a tenth are not listed.
+        share of the energy that went as swell or ground roll. Traces that lost under a thousandth to swell, or a tenth
+        to ground roll, are not listed.
     """
 
     trace: NDArray[np.intp]

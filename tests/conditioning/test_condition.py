@@ -87,7 +87,8 @@ def test_band_mute_and_gain():
         ("--band 200,300", "Nyquist"),
         ("--mute 0,0.1,500", "pairs"),
         ("--mute 0,300,500,700", "in seconds"),
-        ("--edits swell", "choose from"),
+        ("--edits wind", "choose from"),
+        ("--setting lake", "choose from"),
         ("--clip 0", "positive"),
     ],
 )
