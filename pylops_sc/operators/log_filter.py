@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from pylops import LinearOperator
 from scipy import fft
 
 from pylops_sc._threads import in_worker, thread_count
@@ -116,6 +117,23 @@ class LogFilter(Operator):
 
     def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
         return self._filter(y, self._spectra.conj())
+
+
+def open_ended(coefficients: NDArray[Any], lags: NDArray[np.intp], dims: Dims, **options: Any) -> LinearOperator:
+    """:class:`LogFilter` for traces that were cut off while the signal went on.
+
+    Zeros after the last sample make a step, which a whitening filter raises and its negative lags bring back into
+    the trace. So the filter is split. Its minimum-phase equivalent comes first, and never looks past the end. What is
+    left passes all frequencies alike. That equals continuing each trace by the prediction that the filter implies.
+    """
+    if not (early := lags < 0).any():
+        return LogFilter(coefficients, lags, dims, **options)
+    both = np.union1d(lags, -lags)
+    whole, turning = np.zeros((2, len(coefficients), len(both)))
+    whole[:, np.searchsorted(both, lags)] = coefficients
+    turning[:, np.searchsorted(both, lags[early])] = coefficients[:, early]
+    turning = turning - turning[:, ::-1]
+    return LogFilter(turning, both, dims, **options) @ LogFilter(whole - turning, both, dims, **options)
 
 
 class LogFilterJacobian(Operator):

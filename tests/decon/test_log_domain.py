@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from checks import assert_close
+from scipy.ndimage import gaussian_filter1d
 
 import pylops_sc as sc
 from pylops_sc.synthetics import airgun_section
@@ -83,3 +84,15 @@ def test_the_sample_does_not_depend_on_trace_order(random):
     section, options = airgun_section(traces=40).survey, {"max_traces": 10, "offsets": np.array([0, 200])}
     shuffled = section[random.permutation(40)]
     assert_close(sc.logdecon(shuffled, **options).coefficients, sc.logdecon(section, **options).coefficients, 1e-6)
+
+
+def test_a_trace_that_is_cut_short_ends_as_the_whole_one_does(tmp_path):
+    dull = gaussian_filter1d(airgun_section(traces=40, noise=0).survey.traces, 2)
+    whole, cut = sc.Survey(dull, 0.004), sc.Survey(dull[:, :500], 0.004)
+    sc.save(tmp_path / "f.npz", sc.logdecon(cut))
+    filters = sc.load(tmp_path / "f.npz")
+    right = filters.apply(whole).traces[:, 470:500]
+    plain = sc.LogFilter(filters.coefficients, filters.lags, cut.shape) @ cut.traces
+    assert np.linalg.norm(plain[:, 470:] - right) > 2 * np.linalg.norm(right)
+    assert np.linalg.norm(filters.apply(cut).traces[:, 470:] - right) < 0.5 * np.linalg.norm(right)
+    assert_close(filters.apply(cut).traces[:, :400], plain[:, :400], 0.01)

@@ -154,6 +154,7 @@ def logdecon(
         if not len(chosen) and start is not None:
             return Minimum(start, np.empty(0), True)
         traces, weight = _design_traces(design, chosen, tpow if gain == "output" else 0.0)
+        weight *= _fade(survey.samples, width / survey.dt)
         pull = 0.0 if start is None else _PULL_SAMPLES / traces.size
         start, watch = (prior.start(traces * weight, guard=guard), callback) if start is None else (start, None)
         options: dict[str, Any] = {"pull": pull, "own": own, "callback": watch, "minimizer": minimizer}
@@ -271,6 +272,12 @@ def _design_traces(design: Design, rows: NDArray[np.intp], tpow: float) -> tuple
     share = design.weights[rows] / np.sqrt(np.mean(design.weights[rows] ** 2))
     scale = np.divide(share, strength, out=np.zeros_like(share), where=strength > 0)
     return (traces * scale[:, None]).astype(np.float32), gain.astype(np.float32)
+
+
+def _fade(samples: int, width: float) -> NDArray[np.float32]:
+    """Leaves the last samples out of the design, or the filter would be bent to soften the cut at the trace's end."""
+    left = np.arange(samples, 0, -1, dtype=np.float32) / min(width, samples / 8)
+    return np.sin(np.pi / 2 * np.clip(left - 0.5, 0, 1)) ** 2
 
 
 def _groups(sources: Stations, size: int) -> NDArray[np.intp]:

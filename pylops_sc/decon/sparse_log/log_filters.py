@@ -8,7 +8,7 @@ from pylops import LinearOperator
 from scipy import fft
 
 from pylops_sc.errors import plural
-from pylops_sc.operators.log_filter import LogFilter, exponential
+from pylops_sc.operators.log_filter import exponential, open_ended
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import taps_of
 from pylops_sc.passes.solution import Solution, StationTable, station_of_live_traces, working_dtype
@@ -79,7 +79,7 @@ class LogFilters(Solution):
             shot = station_of_live_traces(self.shots[0], survey)
         used, station = np.unique(np.where(shot >= 0, self.filter_of_shot[shot], -1), return_inverse=True)
         coefficients = self.coefficients[used] * (used >= 0)[:, None]
-        spiking = LogFilter(coefficients, self.lags, survey.shape, station=station, dtype=dtype)
+        spiking = open_ended(coefficients, self.lags, survey.shape, station=station, dtype=dtype)
         if self.band_gains is None:
             return spiking
         (taps, lags), alone = taps_of(self.band_gains), (shot < 0).astype(np.intp)
