@@ -34,19 +34,21 @@ section = line.survey
 gain = np.linspace(0, 1, section.samples) ** 2
 traces = section.traces / np.sqrt(np.mean((gain * section.traces) ** 2, axis=1, keepdims=True))
 prior = sc.WaveformPrior(width=0.032 / section.dt, bubble=0.5 / section.dt)
-W, P, start = prior.operator(), prior.preconditioner(), prior.start(gain * traces, guard=0)
+to_end = np.arange(section.samples, 0, -1) / prior.width
+weight = gain * np.sin(np.pi / 2 * np.clip(to_end - 0.5, 0, 1)) ** 2  # the cut at the end is no reflection
+W, P, start = prior.operator(), prior.preconditioner(), prior.start(weight * traces, guard=0)
 J = sc.LogFilterJacobian(traces, start, prior.lags)
 pylops.utils.dottest(J)
 pylops.utils.dottest(W @ P)
-epsilon = np.median(np.abs(gain * J.output))
+epsilon = np.median(np.abs(weight * J.output))
 
 
 def objective(x):
     u = start + P @ x
     here, misfit = J.at(u), W @ u
-    gained = gain * here.output
+    gained = weight * here.output
     size = np.hypot(gained, epsilon)
-    gradient = here.H @ (gain * gained / size) / size.sum() + W.H @ misfit
+    gradient = here.H @ (weight * gained / size) / size.sum() + W.H @ misfit
     return np.log(size.mean() / epsilon) + misfit @ misfit / 2, P.H @ gradient
 
 
@@ -60,20 +62,21 @@ composed = sc.LogFilter(start + P @ minimum.x, prior.lags, section.shape) @ sect
 # Linearise, and weigh each sample by the inverse of its size, and the problem becomes least squares. One such
 # step goes part of the way down. Repeating it is iteratively reweighted least squares.
 
-size = np.hypot(gain * J.output, epsilon)
-weight = gain / np.sqrt(size * size.sum())
-system = pylops.VStack([pylops.Diagonal(weight) @ J, W]) @ P
-step = pylops.optimization.basic.lsqr(system, -np.r_[(weight * J.output).ravel(), W @ start], niter=15)[0]
+size = np.hypot(weight * J.output, epsilon)
+row = weight / np.sqrt(size * size.sum())
+system = pylops.VStack([pylops.Diagonal(row) @ J, W]) @ P
+step = pylops.optimization.basic.lsqr(system, -np.r_[(row * J.output).ravel(), W @ start], niter=15)[0]
 print(f"objective: {objective(zero)[0]:.3f} at first, {objective(step)[0]:.3f} after LSQR, {minimum.fun:.3f} at last")
 
 # %%
 # The one-line call
 # -----------------
 # The composition leaves out one term of :func:`~pylops_sc.logdecon`, the guard that is shown at the end, so we
-# compare it with ``guard=0``.
+# compare it with ``guard=0``. Only the last samples differ much. There ``LogFilter`` takes the trace to go on with
+# zeros, and the one-line call predicts how it goes on.
 
 built_in = sc.logdecon(section, guard=0).apply(section).traces
-print(f"the outputs differ by {np.linalg.norm(composed - built_in) / np.linalg.norm(built_in):.0e}")
+print(f"the outputs differ by {np.linalg.norm((composed - built_in)[:, :-50]) / np.linalg.norm(built_in):.0e}")
 
 # %%
 # What the symmetry penalty does
@@ -96,6 +99,21 @@ for panel, (name, filters) in zip("bc", designs.items(), strict=True):
 axes["d"].set(title="estimated waveform", xlim=(-0.1, 0.5))
 axes["e"].set(title="its centre", xlabel="time (s)", xlim=(-0.03, 0.03))
 axes["d"].legend()
+
+# %%
+# The bubble alone
+# ----------------
+# Demultiple wants the wavelet as it was recorded, less the bubble. ``keep_ghosts=True`` finds the bubble's period and
+# designs a filter of those late lags only. The autocorrelation loses its peaks at 0.2 and 0.4 s, and keeps its centre.
+
+debubble = sc.logdecon(section, keep_ghosts=True)
+print(debubble.summary()["bubble"])
+fig, ax = plt.subplots(figsize=(11, 3), layout="constrained")
+for name, survey in {"recorded": section, "without the bubble": debubble.apply(section)}.items():
+    lags = np.fft.irfft(np.mean(np.abs(np.fft.rfft(survey.traces)) ** 2, axis=0))[:250]
+    ax.plot(section.dt * np.arange(250), lags / lags[0], linewidth=1, label=name)
+ax.set(xlabel="lag (s)", title="autocorrelation, clipped", ylim=(-0.2, 0.2))
+ax.legend()
 
 # %%
 # What the guard does

@@ -47,6 +47,9 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--shortness", type=number, metavar="F", help="strength of the length penalty (default 1)")
     parser.add_argument("--guard", type=number, metavar="F", help="white noise against filling notches (default 1e-4)")
     parser.add_argument(
+        "--keep-ghosts", action="store_true", help="remove the bubble alone, designing on all offsets by default"
+    )
+    parser.add_argument(
         "--band",
         type=lambda text: text if text == "auto" else pair(text),
         metavar="LOW,HIGH",
@@ -92,6 +95,7 @@ def logdecon(flags: Flags) -> None:
         "symmetry",
         "shortness",
         "guard",
+        "keep_ghosts",
         "band",
         "offsets",
         "max_traces",

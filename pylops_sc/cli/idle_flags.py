@@ -24,6 +24,10 @@ def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
             yield "iterations tolerance", f"with --design {flags.design}, which counts --passes"
         case "spectral" | "balance" if flags.solver in ("direct", "transpose"):
             yield "iterations", f"with --solver {flags.solver}, which does not iterate"
+        case "logdecon" if flags.keep_ghosts:
+            yield "width symmetry shortness guard", "with --keep-ghosts"
+            if flags.gain != "input":
+                yield "tpow", "with --keep-ghosts, unless --gain is input"
         case "logdecon" if flags.tpow == 0:
             yield "gain", "with --tpow 0"
         case "demultiple" if flags.method == "surface":

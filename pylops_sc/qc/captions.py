@@ -36,7 +36,7 @@ _LOOK_FOR: list[tuple[Any, str]] = [
     (Mixing, "Random noise should be weaker, and steep or broken events should remain."),
     (Conditioned, "Noise should be gone, and every reflection should remain."),
     (LandFlow | Chain, "Reflections should be sharper and smoother, with less noise between them."),
-    (LogFilters, "Each reflection should be one spike, with no bubble after it and nothing before it."),
+    (LogFilters, "No bubble should follow a reflection. Unless the ghosts were kept, it should be one spike."),
     (Solution, "Look for ringing, boosted noise and lost events."),
     (Separation, "Multiples should be gone. A primary that crosses one should keep its strength."),
     (Calibrated, "Each multiple should be weaker, and the primaries should keep their shape."),

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from pylops_sc._progress import track
 from pylops_sc._threads import in_this_thread, ordered_map
 from pylops_sc.decon.prediction import MAX_LAG
+from pylops_sc.decon.sparse_log.bubble import TOLERANCE, Bubble, Loudness, search
 from pylops_sc.decon.sparse_log.log_filters import LogFilters
 from pylops_sc.decon.sparse_log.output_band import (
     Band,
@@ -18,9 +19,10 @@ from pylops_sc.decon.sparse_log.output_band import (
     shared_spectrum,
     signal_gains,
 )
-from pylops_sc.decon.sparse_log.sparsity import Minimizer, sparsest_filter
+from pylops_sc.decon.sparse_log.sparsity import Minimizer, hyperbolic, minimise
 from pylops_sc.decon.sparse_log.waveform_prior import WaveformPrior
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
+from pylops_sc.passes.colour import dominant_period
 from pylops_sc.passes.measure import Design, require_tpow, time_gain
 from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.gauss_newton import Minimum
@@ -46,6 +48,7 @@ def logdecon(
     symmetry: float = 1.0,
     shortness: float = 1.0,
     guard: float = 1e-4,
+    keep_ghosts: bool = False,
     band: Band = None,
     offsets: tuple[float, float] | None = None,
     max_traces: int = 400,
@@ -76,11 +79,16 @@ def logdecon(
     guard : float
         White noise, as a fraction of the traces' power, that the filter is charged for boosting.
         It keeps the ghost notch and the missing low frequencies from being filled with noise.
+    keep_ghosts : bool
+        Remove the bubble alone, with a causal filter whose lags are found from the traces. Ghosts and band stay.
+        Where no bubble shows on shots left out of the search, it warns and changes nothing. ``width``, ``symmetry``,
+        ``shortness``, ``guard`` and a gain on the output play no part.
     band : "auto" or (float, float), optional
         Limit the output to this band in Hz, at zero phase. ``"auto"`` weighs each frequency by the share of it that
         neighbouring traces have in common. Without a band, it warns if much of the output is noise that it raised.
     offsets : (float, float), optional
         Design on this range. By default the nearest quarter of the offsets, since the wavelet changes with angle.
+        With ``keep_ghosts``, all of them.
     max_traces : int
         Design each filter on at most this many traces, evenly spread.
     group : int, optional
@@ -146,21 +154,33 @@ def logdecon(
     require_band(band, survey.dt)
     design = Design(survey, window, tpow if gain == "input" else 0.0, weights)
     status = design.measure(lambda traces: traces[:, :0], 0).status
-    rows, offsets = _in_offset_range(survey, np.flatnonzero(status == TraceStatus.LIVE), offsets)
-    prior = WaveformPrior(width / survey.dt, bubble / survey.dt, symmetry=symmetry, shortness=shortness)
+    rows, offsets = _in_offset_range(survey, np.flatnonzero(status == TraceStatus.LIVE), offsets, near=not keep_ghosts)
+    sampled = (_drawn if keep_ghosts else _spread)(rows, max_traces)
+    spiking = WaveformPrior(width / survey.dt, bubble / survey.dt, symmetry=symmetry, shortness=shortness)
+    ringing = _search(design, sampled, bubble) if keep_ghosts else None
+    prior = spiking if ringing is None else ringing.prior
     own = penalty_system(penalty, {"filter": prior.lags.shape})
+    if ringing is not None and not ringing.found:
+        warn(f"No bubble was found, so none is removed. If its period is over {bubble:g} s, raise --bubble.")
 
     def solve(chosen: NDArray[np.intp], start: NDArray[np.float64] | None = None) -> Minimum:
         if not len(chosen) and start is not None:
             return Minimum(start, np.empty(0), True)
-        traces, weight = _design_traces(design, chosen, tpow if gain == "output" else 0.0)
-        weight *= _fade(survey.samples, width / survey.dt)
-        pull = 0.0 if start is None else _PULL_SAMPLES / traces.size
-        start, watch = (prior.start(traces * weight, guard=guard), callback) if start is None else (start, None)
+        if ringing is not None and not ringing.found:
+            return Minimum(np.zeros(len(prior.lags)), np.zeros(1), True)
+        traces, weight = _design_traces(design, chosen, tpow if gain == "output" and ringing is None else 0.0)
+        pull, watch = (0.0, callback) if start is None else (_PULL_SAMPLES / traces.size, None)
+        if ringing is None:
+            weight *= _fade(survey.samples, width / survey.dt)
+            start = spiking.start(traces * weight, guard=guard) if start is None else start
+            measure = hyperbolic(traces, weight, prior.lags, start, guard)
+        else:
+            start = np.array(ringing.trial) if start is None else start
+            measure = Loudness(traces, ringing.prior.cycle, bubble / survey.dt).measure(prior.lags)
         options: dict[str, Any] = {"pull": pull, "own": own, "callback": watch, "minimizer": minimizer}
-        return sparsest_filter(traces, weight, prior, start, guard=guard, iterations=iterations, **options)
+        options |= {} if ringing is None else {"tolerance": TOLERANCE}
+        return minimise(measure, prior, start, iterations=iterations, **options)
 
-    sampled = _spread(rows, max_traces)
     overall = solve(sampled)
     fits, groups, fold = [overall], np.zeros(1, np.intp), np.array([len(sampled)])
     sources: tuple[Stations, ...] = ()
@@ -185,6 +205,12 @@ def logdecon(
 
     settings = {"gain": gain, "width": width, "bubble": bubble, "symmetry": symmetry, "shortness": shortness}
     settings |= {"guard": guard, "offsets": offsets, "max_traces": max_traces, "group": group}
+    if ringing is not None:
+        settings |= {
+            "keep_ghosts": True,
+            "period": round(ringing.prior.period * survey.dt, 9) if ringing.found else None,
+        }
+        settings |= {"held_out_fall": ringing.fall * 20 / np.log(10)}
     settings |= {} if minimizer is None else {"minimizer": getattr(minimizer, "__name__", "the user's")}
     filters = LogFilters(
         coefficients=np.array([fit.model for fit in fits]),
@@ -198,11 +224,28 @@ def logdecon(
         status=status,
         settings=settings | design.settings | recorded({"tpow": tpow, "penalty": penalty, "band": band}),
     )
-    count = max(8, len(prior.lags) // 3)
+    if keep_ghosts and band is None:
+        return filters
+    count = max(8, len(spiking.lags) // 3)
     if band is not None and not isinstance(band, str):
         return replace(filters, band_gains=passing(band, survey.dt, count))
     pairs = neighbouring_pairs(survey.geometry, rows, max_traces)
     return _with_signal_band(filters, design, pairs, count, wanted=band == "auto")
+
+
+def find_bubble(survey: Survey, *, bubble: float = 0.5, max_traces: int = 400) -> Bubble:
+    """Whether ``logdecon(survey, keep_ghosts=True)`` would find a bubble. It reads only a sample of the traces."""
+    rows = _in_offset_range(survey, np.flatnonzero(survey.status == TraceStatus.LIVE), None, near=False)[0]
+    return _search(Design(survey), _drawn(rows, max_traces), bubble)
+
+
+def _search(design: Design, rows: NDArray[np.intp], bubble: float) -> Bubble:
+    """Every second shot is held out, or of a single shot every second trace."""
+    survey = design.survey
+    shot = survey.geometry.index("source")[rows] if survey.geometry.has("source") else rows
+    turn = np.unique(shot, return_inverse=True)[1] if np.ptp(shot) else np.arange(len(rows))
+    cycle = dominant_period(survey[rows]) / survey.dt
+    return search(_design_traces(design, rows, 0.0)[0], turn % 2 == 1, cycle, bubble / survey.dt)
 
 
 def _with_signal_band(
@@ -238,26 +281,32 @@ def _noise_share(power: NDArray[np.float64], coherence: NDArray[np.float64]) -> 
 
 
 def _in_offset_range(
-    survey: Survey, rows: NDArray[np.intp], offsets: tuple[float, float] | None
+    survey: Survey, rows: NDArray[np.intp], offsets: tuple[float, float] | None, *, near: bool
 ) -> tuple[NDArray[np.intp], tuple[float, float] | None]:
     if offsets is None and not survey.geometry.has("offset"):
         return rows, None
     offset = survey.geometry.offset[rows]
     # The tenth of the nearest offset keeps all of a common-offset section whose positions jitter.
-    near, far = (offset.min(), 1.1 * offset.min() + np.ptp(offset) / 4) if offsets is None else offsets
-    inside = (offset >= near) & (offset <= far)
+    usual = offset.min(), 1.1 * offset.min() + np.ptp(offset) / 4 if near else offset.max()
+    low, high = usual if offsets is None else offsets
+    inside = (offset >= low) & (offset <= high)
     if not inside.any():
         raise InputError(
-            f"No live trace has an offset from {near:g} to {far:g}. Give --offsets within {offset.min():g} to "
+            f"No live trace has an offset from {low:g} to {high:g}. Give --offsets within {offset.min():g} to "
             f"{offset.max():g}, the nearer first."
         )
     # In order of shot and offset, so that the sample does not depend on the order of the file.
     shot = survey.geometry.index("source")[rows] if survey.geometry.has("source") else 0 * rows
-    return rows[inside][np.lexsort((offset[inside], shot[inside]))], (float(near), float(far))
+    return rows[inside][np.lexsort((offset[inside], shot[inside]))], (float(low), float(high))
 
 
 def _spread(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
     return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]
+
+
+def _drawn(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
+    """A seeded sample, which holds every offset even where an even step would beat against the channel count."""
+    return rows[np.sort(np.random.default_rng(0).permutation(len(rows))[:most])]
 
 
 def _design_traces(design: Design, rows: NDArray[np.intp], tpow: float) -> tuple[NDArray[Any], NDArray[Any]]:

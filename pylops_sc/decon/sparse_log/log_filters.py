@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
-from pylops import LinearOperator
+from pylops import Identity, LinearOperator
 from scipy import fft
 
 from pylops_sc.errors import plural
@@ -54,7 +54,11 @@ class LogFilters(Solution):
     @property
     def times(self) -> NDArray[np.float64]:
         """The time axis of :attr:`waveforms` and :attr:`impulse_responses`, in seconds."""
-        return self.dt * np.arange(self.lags.min(), self.lags.max() + 1)
+        return self.dt * self._span
+
+    @property
+    def _span(self) -> NDArray[np.intp]:
+        return np.arange(min(0, self.lags.min()), self.lags.max() + 1)
 
     @property
     def waveforms(self) -> NDArray[np.float64]:
@@ -67,13 +71,15 @@ class LogFilters(Solution):
         return self._in_time(self.coefficients)
 
     def _in_time(self, exponents: NDArray[np.float64]) -> NDArray[np.float64]:
-        size = 8 * len(self.lags)
-        return fft.irfft(exponential(exponents, self.lags, size))[:, np.arange(self.lags.min(), self.lags.max() + 1)]
+        size = 8 * (len(self._span) - 1)
+        return fft.irfft(exponential(exponents, self.lags, size))[:, self._span]
 
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
         require_survey(survey)
         dtype = working_dtype(survey, dtype)
         self._require_same_dt(survey)
+        if not self.coefficients.any() and self.band_gains is None:
+            return Identity(survey.shape, inplace=False, dtype=dtype)
         shot = np.where(survey.status == TraceStatus.LIVE, 0, -1)
         if self.shots:
             shot = station_of_live_traces(self.shots[0], survey)
@@ -96,6 +102,9 @@ class LogFilters(Solution):
             "filters": f"{len(self.coefficients):,}, designed on {plural(self.fold.sum(), 'trace')}",
             "objective": f"{self.history[0]:.4f} to {self.history[-1]:.4f} in {steps}",
         }
+        if self.settings.get("keep_ghosts"):
+            period, fall = self.settings["period"], self.settings["held_out_fall"]
+            facts["bubble"] = f"each {period:.3g} s; held-out traces {fall:.1f} dB quieter" if period else "none found"
         if (gains := self.band_gains) is not None:
             low, high = np.linspace(0, 0.5 / self.dt, len(gains))[gains >= gains.max() / 2][[0, -1]]
             facts["band"] = f"{low:.3g} to {high:.3g} Hz, at half the largest gain"
