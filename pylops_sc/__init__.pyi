@@ -44,6 +44,7 @@ from .multiples.nodes.sparseness import SparsenessWeights
 from .multiples.nodes.wavefields import Wavefields, redatum, separate_wavefields
 from .multiples.separation import Separation
 from .multiples.streamer.predictive import WaterBottom, demultiple
+from .multiples.streamer.radon import SlowEvents, radon_demultiple
 from .multiples.streamer.seabed import Seabed
 from .multiples.streamer.subtraction import Subtraction, adaptive_subtraction
 from .multiples.streamer.surface_related import SurfaceRelated, srme
@@ -68,6 +69,7 @@ from .operators.minimum_phase_filter import MinimumPhaseFilter
 from .operators.moveout import NormalMoveout
 from .operators.moveout_jacobian import MoveoutJacobian
 from .operators.plane_waves import PlaneWaveFilter
+from .operators.radon_curves import RadonCurves
 from .operators.reciprocity import Reciprocity
 from .operators.redatum import Redatum
 from .operators.resample import Resample
@@ -118,6 +120,8 @@ __all__ = [
     "WavefieldSeparation",
     "SurfaceRelated",
     "srme",
+    "SlowEvents",
+    "radon_demultiple",
     "Subtraction",
     "adaptive_subtraction",
     "SurfaceConvolution",
@@ -162,6 +166,7 @@ __all__ = [
     "MoveoutJacobian",
     "NormalEquations",
     "NormalMoveout",
+    "RadonCurves",
     "OceanBottom",
     "Operator",
     "Penalty",

@@ -31,9 +31,12 @@ def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
         case "logdecon" if flags.tpow == 0:
             yield "gain", "with --tpow 0"
         case "demultiple" if flags.method == "surface":
-            yield "seabed white tpow peg_legs velocity", "with --method surface"
+            yield "seabed white tpow peg_legs velocity moved_out cut start", "with --method surface"
+        case "demultiple" if flags.method == "radon":
+            yield "seabed length white tpow peg_legs rounds aperture spacing patch robust", "with --method radon"
         case "demultiple":
             yield "rounds aperture spacing patch robust", "without --method surface"
+            yield "moved_out cut start", "without --method radon"
         case "obn":
             method = flags.method or "sparse"
             unused = {"udd": "aperture iterations tpow", "ddd": "iterations tpow", "mdd": "iterations tpow"}

@@ -24,7 +24,7 @@ from pylops_sc.errors import InputError
 
 
 def add_commands(commands: Any) -> None:
-    parser = add_command(commands, "demultiple", "remove water-bottom or all surface multiples", demultiple)
+    parser = add_command(commands, "demultiple", "remove water-bottom, surface or slow multiples", demultiple)
     add_input(parser)
     add_water_velocity(parser)
     parser.add_argument(
@@ -36,14 +36,15 @@ def add_commands(commands: Any) -> None:
     add_white(parser)
     parser.add_argument("--tpow", type=number, metavar="P", help="design gain t^P (default: the best from 0 to 2)")
     parser.add_argument("--peg-legs", action="store_true", help="add lags at twice the period")
-    add_velocity(parser, text="of the primaries, to time peg-legs (default: estimated)")
+    add_velocity(parser, text="of the primaries, to time peg-legs or for radon (default: estimated)")
     parser.add_argument(
         "--method",
-        choices=("offset", "nmo", "surface"),
-        help="predict along each trace with a gap that follows offset (default) or is fixed after moveout; or predict "
-        "every surface multiple from the whole streamer line",
+        choices=("offset", "nmo", "surface", "radon"),
+        help="predict along each trace with a gap that follows offset (default) or is fixed after moveout; predict "
+        "every surface multiple from the whole streamer line; or remove what is slower than the primaries",
     )
     _add_surface_related(parser.add_argument_group("with --method surface"))
+    _add_radon(parser.add_argument_group("with --method radon"))
     add_output(parser)
     _add_model(parser)
     parser.add_argument("--table", metavar="FILE.csv", help="write the seabed times, to edit and give to --seabed")
@@ -91,6 +92,14 @@ def _add_surface_related(group: Any) -> None:
     group.add_argument("--prediction", metavar="FILE", help="write the prediction, before it is matched in patches")
 
 
+def _add_radon(group: Any) -> None:
+    group.add_argument("--moved-out", action="store_true", help="the primaries are flat already")
+    group.add_argument("--cut", type=number, metavar="S", help="least sag of a multiple at the longest offset")
+    group.add_argument(
+        "--start", type=number, metavar="T", help="time of the first multiple (default from the picked seabed)"
+    )
+
+
 def _add_model(parser: Parser) -> None:
     parser.add_argument("--model", metavar="FILE", help="write the multiples that were subtracted")
 
@@ -98,8 +107,18 @@ def _add_model(parser: Parser) -> None:
 def demultiple(flags: Flags) -> None:
     if flags.method == "surface":
         _surface_related(flags)
+    elif flags.method == "radon":
+        _radon(flags)
     else:
         _predictive(flags)
+
+
+def _radon(flags: Flags) -> None:
+    if flags.table or flags.prediction:
+        raise InputError("--method radon has no --table or --prediction. For its multiples, give --model.")
+    velocity, survey = None if flags.velocity is None else velocity_of(flags), read_input(flags)
+    result = sc.radon_demultiple(survey, velocity, **given(flags, "moved_out", "cut", "start", "water_velocity"))
+    _finish(flags, survey, result)
 
 
 def _surface_related(flags: Flags) -> None:

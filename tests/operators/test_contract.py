@@ -37,6 +37,7 @@ RECIPES = {
     "MinimumPhaseFilter": lambda dtype: (([1, -0.3, 0.1], (2, 2, 30)), {}),
     "NormalMoveout": lambda dtype: ((GATHER, 1500), {}),
     "PlaneWaveFilter": lambda dtype: ((np.exp(1j * np.arange(40).reshape(5, 8)), (3, 9)), {}),
+    "RadonCurves": lambda dtype: (([3.0, 9.5, 17.2], [[0.1], [0.4]], X, 30), {}),
     "Reciprocity": lambda dtype: (((3, 2, 5),), {"asymmetry": 0.3}),
     "Redatum": lambda dtype: (((2, 3, 30), 0.004, 100.0, 6.0), {}),
     "Resample": lambda dtype: ((15 + 4 * TRACES.reshape(2, 2, 30), 33), {}),

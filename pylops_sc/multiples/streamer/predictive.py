@@ -163,6 +163,8 @@ def demultiple(
     require_white(white)
     if method == "surface":
         raise InputError("The surface-related method has other options and another result. Call srme(survey).")
+    if method == "radon":
+        raise InputError("The Radon method has other options and another result. Call radon_demultiple(survey).")
     require_choice("method", method, ("offset", "nmo"))
     require_tpow(tpow or 0)
     linear, scale = resolve(solver), wavelet_scale(survey)
