@@ -64,6 +64,10 @@ class GatherWindows(Operator):
             tapers.append(np.ones(length) if whole else np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)))
         super().__init__(dims, (*counts, *map(len, tapers)), dtype, name, forceflat=forceflat)
         self.taper = np.outer(*tapers).astype(dtype)
+        self._axes = [  # as the kernels take them
+            (hop * np.arange(count) - before, (taper**2).astype(dtype))
+            for hop, count, before, taper in zip(self._hops, counts, self._before, tapers, strict=True)
+        ]
         self._padded = [
             (count - 1) * hop + size for count, hop, size in zip(counts, self._hops, self.taper.shape, strict=True)
         ]

@@ -2,29 +2,29 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pylops import Diagonal, HStack, Identity, LinearOperator, VStack
-from scipy.ndimage import uniform_filter1d
 
 from pylops_sc._threads import in_this_thread
 from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.multiples.separation import Separation
-from pylops_sc.operators.matching import GatherWindows, MatchingFilters
+from pylops_sc.multiples.streamer.window_fit import Fit, WindowFit, local_power
+from pylops_sc.operators.matching import GatherWindows
 from pylops_sc.operators.on_rows import on_rows
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import dominant_period
 from pylops_sc.passes.gathers import Index, map_gathers
 from pylops_sc.passes.solution import recorded, usable_traces
-from pylops_sc.solvers.least_squares import Solver, SolverLike, flat, resolve, solve_with, stacked
-from pylops_sc.solvers.reweighting import reweight
+from pylops_sc.solvers.least_squares import SolverLike, resolve
 from pylops_sc.survey.line_or_area import signed_offset
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.survey import Survey, detached, lazily, require_survey, require_time, trace_peaks
 
-_FITTED = 400_000  # samples, for the line's filter
+_FITTED, _SETTLING = 400_000, 100_000  # samples, for the line's filter
 _LINE_PERIODS, _PATCH_PERIODS, _PATCH_TRACES = 3, 12, 24
 _TAPS_IN_A_PERIOD = 7  # at least; more would only fit noise outside the band
 _MOST_TAPS = 101
@@ -172,15 +172,14 @@ class Matcher:
         """The prediction under the line's filter, fitted to ``trusted`` traces; the multiples; ``explained``."""
         rows = np.random.default_rng(0).permutation(np.flatnonzero(trusted & self.live))
         rows = np.sort(rows[: max(20, _FITTED // self.scaled.samples)])
-        sample, terms = self.scaled[rows].traces, np.array([one[rows].traces for one in predictions], float)
-        sizes = np.maximum(terms.std(axis=(1, 2)), 1e-30)
-        matching = MatchingFilters(terms / sizes[:, None, None], self._long)
+        sample = self.scaled[rows].traces
+        terms = np.array([one[rows].traces for one in predictions], sample.dtype)
+        sizes = np.maximum(terms.std(axis=(1, 2), dtype=float), 1e-30)
         floor = np.mean(sample**2) * _QUIET / 3
-        taps, matched = self._fit(matching, sample, floor, None, _LINE_ROUNDS)
+        taps, matched = self._line_filters((terms / sizes[:, None, None]).astype(sample.dtype), sample, floor)
         line_filters = taps[0, 0] / sizes[:, None]
-        explained = float(
-            1 - np.exp(np.mean(np.log(self._power(sample - matched, floor) / self._power(sample, floor))))
-        )
+        left, whole = (local_power(traces, self._cycle, floor) for traces in (sample - matched, sample))
+        explained = float(1 - np.exp(np.mean(np.log(left / whole), dtype=float)))
 
         def filtered(block: Survey, rows: Any) -> NDArray[Any]:
             filters = (TraceFilter(row, block.shape, lags=self._long) for row in line_filters)
@@ -196,11 +195,13 @@ class Matcher:
 
         def in_patches(rows: Index) -> tuple[Index, NDArray[Any]]:
             model = prediction[rows].traces
-            matching = MatchingFilters(model, self._short, window=self._patch, dtype=model.dtype)
             left = self.scaled[rows].traces - model
-            wished = self._fit(matching, left, quiet, _DOUBT, min(rounds, 2))[1]
-            doubt = _DOUBT * max(1, _POOR_FIT / _usual_change(matching.windows, model, wished, quiet))
-            taps, change = self._fit(matching, left, quiet, doubt, rounds)
+            patches = WindowFit(
+                model[None], left, self._short, self._patch, cycle=self._cycle, quiet=quiet, solver=self._solver
+            )
+            wished = patches.fit(_DOUBT, min(rounds, 2))[1]
+            doubt = _DOUBT * max(1, _POOR_FIT / _usual_change(patches, model, wished, quiet))
+            taps, change = patches.fit(doubt, rounds)
             multiples.put(rows, model + change)
             return rows, taps
 
@@ -250,48 +251,16 @@ class Matcher:
             gathers = np.split(rows, np.flatnonzero(np.diff(shot[rows])) + 1)
         return [part for rows in gathers for part in np.array_split(rows, -(-len(rows) // _LONGEST_GATHER))]
 
-    def _power(self, traces: NDArray[Any], floor: float) -> NDArray[Any]:
-        return np.abs(uniform_filter1d(traces**2, 2 * round(self._cycle / 2) + 1)) + traces.dtype.type(floor)
-
-    def _fit(
-        self, matching: MatchingFilters, wanted: NDArray[Any], quiet: float, doubt: float | None, rounds: int
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The filters, and what they make of the prediction. ``doubt`` damps them; without it they are nearly free."""
-        windows, area = matching.windows, matching.windows.taper**2
-        data = windows @ wanted
-
-        def weigh(fit: tuple[Any, NDArray[Any]]) -> NDArray[Any]:
-            power = self._power(wanted - fit[1], quiet)
-            if rounds > 1:
-                return windows.cut(1 / power)
-            return area.sum() / np.maximum(np.sum(windows.cut(power) * area, axis=(2, 3), keepdims=True), quiet)
-
-        def solve(weights: NDArray[Any], _: object) -> tuple[NDArray[Any], NDArray[Any]]:
-            normal = matching.normal_matrices(weights)
-            damping = 1e-6 * normal.max() + 1e-30 if doubt is None else doubt * area.sum()
-            if self._solver is None:
-                right = matching.rmatvec((weights * data).ravel()).reshape(len(normal), -1, 1)
-                taps = np.linalg.solve(normal + damping * np.eye(normal.shape[1]), right).reshape(matching.dims)
-            else:
-                taps = _solved_by(self._solver, matching, data, np.broadcast_to(weights, data.shape), damping)
-            return taps, windows.H @ (matching @ taps)
-
-        return reweight(solve, weigh, weigh((None, 0 * wanted)), rounds=rounds).fit
+    def _line_filters(self, terms: NDArray[Any], sample: NDArray[Any], floor: float) -> Fit:
+        """The weights settle on a part of the sample, and the last solve takes it all."""
+        fit = partial(WindowFit, lags=self._long, window=None, cycle=self._cycle, quiet=floor, solver=self._solver)
+        part = slice(None, None, max(1, round(sample.size / _SETTLING)))
+        rough = fit(terms[:, part], sample[part]).fit(None, _LINE_ROUNDS - 1)[0]
+        return fit(terms, sample).fit(None, 1, start=rough)
 
 
-def _usual_change(windows: GatherWindows, model: NDArray[Any], change: NDArray[Any], quiet: float) -> float:
+def _usual_change(patches: WindowFit, model: NDArray[Any], change: NDArray[Any], quiet: float) -> float:
     """How wrong a prediction is in most patches. A primary that crosses it makes only a few patches wish for change."""
-    before, moved = (np.sum((windows @ traces) ** 2, axis=(2, 3)).ravel() for traces in (model, change))
-    loud = before > quiet * np.sum(windows.taper**2)
+    before, moved = patches.energies(model), patches.energies(change)
+    loud = before > quiet * patches.area
     return max(float(np.median(moved[loud] / before[loud])), 1e-9) if loud.any() else _POOR_FIT
-
-
-def _solved_by(
-    solver: Solver, matching: MatchingFilters, data: NDArray[Any], weights: NDArray[Any], damping: float
-) -> NDArray[Any]:
-    root, unknowns = np.sqrt(weights / damping).ravel(), matching.shape[1]
-    systems = [
-        (Diagonal(root) @ flat(matching), root * data.ravel()),
-        (Diagonal(np.ones(unknowns)), np.zeros(unknowns)),
-    ]
-    return solve_with(solver, *stacked(systems)).reshape(matching.dims)
