@@ -43,6 +43,8 @@ from .multiples.nodes.ocean_bottom import OceanBottom, obn
 from .multiples.nodes.sparseness import SparsenessWeights
 from .multiples.nodes.wavefields import Wavefields, redatum, separate_wavefields
 from .multiples.separation import Separation
+from .multiples.streamer.gains import balance_streamer
+from .multiples.streamer.positions import smooth_positions
 from .multiples.streamer.predictive import WaterBottom, demultiple
 from .multiples.streamer.radon import SlowEvents, radon_demultiple
 from .multiples.streamer.seabed import Seabed
@@ -122,6 +124,8 @@ __all__ = [
     "srme",
     "SlowEvents",
     "radon_demultiple",
+    "balance_streamer",
+    "smooth_positions",
     "Subtraction",
     "adaptive_subtraction",
     "SurfaceConvolution",

@@ -358,6 +358,13 @@ def at_datum(geometry: Geometry, datum: ArrayLike, velocity: ArrayLike, statics:
     return moved
 
 
+def moved_to(geometry: Geometry, source_xy: ArrayLike, receiver_xy: ArrayLike, offset: ArrayLike) -> Geometry:
+    """The geometry of the same traces at other positions."""
+    moved, columns = geometry[:], {"source_xy": source_xy, "receiver_xy": receiver_xy, "offset": offset}
+    moved._columns |= {name: np.asarray(column, float) for name, column in columns.items()}
+    return moved
+
+
 def has_positions(geometry: Geometry) -> bool:
     return geometry.has("source_xy") and geometry.has("receiver_xy") and geometry.unit != "degrees"
 

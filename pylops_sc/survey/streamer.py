@@ -13,10 +13,15 @@ Floats = NDArray[np.float64]
 Index = NDArray[np.intp]
 
 NEGLIGIBLE = 0.02  # a smaller share of an interpolation is dropped
+_SPARSE = 1.4  # shot spacings over the channels' that are interpolated with care
+_SPARSE_REACH = 3  # traces to each side
 
 
 class Streamer:
-    """``source``, ``receiver`` and ``offset`` are signed distances along the line. Only ``live`` traces are used."""
+    """``source``, ``receiver`` and ``offset`` are signed distances along the line. Only ``live`` traces are used.
+
+    ``channel`` counts channel spacings of signed offset.
+    """
 
     def __init__(self, geometry: Geometry, live: NDArray[np.bool_]) -> None:
         if not has_positions(geometry):
@@ -44,7 +49,11 @@ class Streamer:
         for rows, position in zip(self.gathers, self.shots, strict=True):
             self.source[rows] = position
         self.receiver = self.source + self.offset
-        self.channel_spacing = _usual(steps[steps > 0])
+        self.direction, self.channel_spacing = direction, _usual(steps[steps > 0])
+        size = self.channel_spacing
+        origin = np.angle(bins.bin_phase(self.offset[self.live], size)) / (2 * np.pi)
+        self.channel = np.round(np.nan_to_num(self.offset) / size - origin).astype(np.intp)
+        self.shot_spacing = float(np.median(np.diff(self.shots))) if len(self.shots) > 1 else 0.0
         self._sort_by_offset_and_midpoint()
 
     def _sort_by_offset_and_midpoint(self) -> None:
@@ -64,9 +73,8 @@ class Streamer:
 
     def coverage(self) -> Floats:
         """For each trace, the share of the surface between its source and its receiver over which shots were fired."""
-        steps = np.diff(self.shots)
-        usual = np.median(steps) if len(steps) else 0
-        covered = np.append(0, np.cumsum(np.minimum(steps, 4 * usual)))  # a few missing shots can be interpolated
+        steps = np.minimum(np.diff(self.shots), 4 * self.shot_spacing)  # a few missing shots can be interpolated
+        covered = np.append(0, np.cumsum(steps))
         between = np.abs(np.interp(self.receiver, self.shots, covered) - np.interp(self.source, self.shots, covered))
         distance = np.abs(self.offset)
         return np.divide(between, distance, out=np.ones(len(distance)), where=distance > 0).round(6)
@@ -74,8 +82,9 @@ class Streamer:
     def stand_ins(self, midpoint: Floats, distance: Floats) -> tuple[Index, Index, Floats]:
         """Links from wanted traces to the recorded ones that interpolate them, with a weight for each.
 
-        Source and receiver may change places, by reciprocity. The interpolation is linear in midpoint and in the
-        square of the offset, in which it extrapolates across the near gap.
+        Source and receiver may change places, by reciprocity. The interpolation is linear in the square of the
+        offset, in which it extrapolates across the near gap. In midpoint it is linear too, unless the shots are
+        sparser than the channels.
         """
         classes, last = self._classes, len(self._classes) - 1
         above = np.searchsorted(classes, distance + NEGLIGIBLE * self.channel_spacing)
@@ -105,9 +114,26 @@ class Streamer:
         left, right = self._midpoints[pair]
         miss = np.minimum(np.abs(left - midpoint), np.abs(right - midpoint))
         choice = np.argmin(miss + 2 * np.abs(self._classes[classes] - distance), axis=0), np.arange(len(midpoint))
-        left, width = left[choice], (right - left)[choice]
-        share = np.clip(np.divide(midpoint - left, width, out=np.zeros(len(width)), where=width > 0), 0, 1)
-        return classes[choice], self._rows[pair[:, choice[0], choice[1]].T], np.column_stack([1 - share, share])
+        chosen, after = classes[choice], after[choice]
+        reach = _SPARSE_REACH if self.shot_spacing > _SPARSE * self.channel_spacing else 1
+        first, end = self._starts[chosen, None], self._starts[chosen + 1, None]
+        around = after[:, None] + np.arange(-reach, reach)
+        held = np.clip(around, first, end - 1)
+        return chosen, self._rows[held], self._shares(self._midpoints[held] - midpoint[:, None], held == around)
+
+    def _shares(self, away: Floats, present: NDArray[np.bool_]) -> Floats:
+        """Lagrange's weights for traces that lie so far ``away``, or a straight line's at an end or beside a gap."""
+        middle, shares = away.shape[1] // 2, np.zeros(away.shape)
+        width = away[:, middle] - away[:, middle - 1]
+        shares[:, middle] = np.clip(np.divide(-away[:, middle - 1], width, out=0 * width, where=width > 0), 0, 1)
+        shares[:, middle - 1] = 1 - shares[:, middle]
+        if middle > 1:
+            steps = np.diff(away, axis=1) / self.shot_spacing
+            even = present.all(axis=1) & np.all((steps > 0.5) & (steps < 2.5), axis=1)
+            own = np.eye(2 * middle, dtype=bool)
+            apart = np.where(own, 1, away[even, None, :] - away[even, :, None])
+            shares[even] = np.prod(np.where(own, 1, away[even, None, :] / apart), axis=2)
+        return shares
 
 
 def _usual(steps: Floats) -> float:

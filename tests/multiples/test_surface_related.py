@@ -102,3 +102,14 @@ def test_predictive_demultiple_says_when_it_gains_little(data):
         sc.demultiple(sc.read(data / "streamer/line.sgy"))
     with pytest.warns(sc.DataWarning, match="lose only"), pytest.warns(sc.DataWarning, match="no seabed"):
         sc.demultiple(sc.read(data / "field/land-cmp.su"))
+
+
+def test_gains_are_taken_into_the_model_and_stay_in_the_output(streamer, random):
+    shot = streamer.survey.geometry.index("source")
+    gains = np.exp(random.normal(0, 0.3, shot.max() + 1))[shot, None].astype("f4")
+    rough = streamer.survey.with_traces(gains * streamer.survey.traces)
+    result = sc.srme(rough, rounds=2)
+    assert left(result.primaries.traces / gains, streamer) < -13 and result.matched > 0.9
+    assert misfit(result.operator(rough) @ rough.traces, result.primaries.traces) < 1e-4
+    with pytest.warns(sc.DataWarning, match="of the prediction matches"):
+        assert sc.srme(rough, rounds=2, balance=False).matched < 0.9

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,7 @@ _DOUBT = 0.02  # how much better a patch must fit for its filter to depart from 
 _POOR_FIT = 0.3  # the energy of the usual patch's change, over its prediction's, at which the doubt is least
 _LINE_ROUNDS, _PATCH_ROUNDS = 8, 3
 _LEAST_EXPLAINED = 0.03
+_LOUDEST = 95  # percentile of a prediction's power, above which multiples outweigh whatever lies under them
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,10 +48,14 @@ class Subtraction(Separation):
     explained : float
         The share by which ``prediction`` lowers the local power of the traces, as a geometric mean. Under 0.03 nothing
         is subtracted.
+    matched : float
+        The share of ``prediction``'s power that matches the traces, as the median where it is loudest. What is
+        missing from 1 is about the share of the multiples that is left.
     """
 
     prediction: Survey
     explained: float
+    matched: float = float("nan")
 
     def summary(self) -> dict[str, str]:
         if self.explained < _LEAST_EXPLAINED:
@@ -59,6 +64,7 @@ class Subtraction(Separation):
         norm = "robust" if self.settings["robust"] else "least-squares"
         return {
             "multiples": f"{self.explained:.0%} of the local power",
+            "matched": f"{self.matched:.0%} of the prediction",
             "filters": f"{norm}, {self.settings['length']:.3g} s, in patches of {traces} traces by {seconds:.3g} s",
         }
 
@@ -120,24 +126,40 @@ def adaptive_subtraction(
     if not predictions or any(one.shape != survey.shape or one.dt != survey.dt for one in predictions):
         raise InputError("The prediction must have the survey's traces, in its order, with its samples and interval.")
     matcher = Matcher(survey, length, patch, robust, solver)
-    return Subtraction(**matcher.fields(*matcher.match([unit_scaled(one) for one in predictions], matcher.live)))
+    return Subtraction(**matcher.fields(matcher.match([unit_scaled(one) for one in predictions], matcher.live)))
 
 
-def unit_scaled(survey: Survey, scale: float | None = None) -> Survey:
+def unit_scaled(survey: Survey, scales: NDArray[Any] | None = None) -> Survey:
     """The usable traces with peaks near 1, so that their products stay within single precision."""
-    size = scale or _usual_peak(trace_peaks(survey))
-    return lazily(survey, lambda block, _: usable_traces(block) / block.dtype.type(size))
+    sizes = np.full(len(survey), _usual_peak(trace_peaks(survey))) if scales is None else scales
+    return lazily(survey, lambda block, rows: usable_traces(block) / sizes[rows, None].astype(block.dtype))
 
 
 def _usual_peak(peaks: NDArray[Any]) -> float:
     return float(np.median(peaks[peaks > 0])) if peaks.any() else 1.0
 
 
+class Match(NamedTuple):
+    prediction: Survey
+    multiples: Survey | None
+    explained: float
+    matched: float
+
+
 class Matcher:
-    """The choices of an adaptive subtraction from one survey, which may be made for several predictions in turn."""
+    """The choices of an adaptive subtraction from one survey, which may be made for several predictions in turn.
+
+    The predictions are those of ``scaled``, which is the survey without its ``gains``.
+    """
 
     def __init__(
-        self, survey: Survey, length: float | None, patch: tuple[int, float] | None, robust: bool, solver: SolverLike
+        self,
+        survey: Survey,
+        length: float | None,
+        patch: tuple[int, float] | None,
+        robust: bool,
+        solver: SolverLike,
+        gains: NDArray[np.float64] | None = None,
     ) -> None:
         require_time(survey)
         self.period, self._solver, self._robust = dominant_period(survey), resolve(solver), robust
@@ -152,8 +174,9 @@ class Matcher:
         self._cycle, self._patch = self.period / survey.dt, (int(traces), max(2, round(seconds / survey.dt)))
         self._short, self._long = self._lags(length / survey.dt), self._lags(_LINE_PERIODS * self._cycle)
         peaks = trace_peaks(survey)
-        self.live, self._scale, self._survey = peaks > 0, _usual_peak(peaks), survey
-        self.scaled = unit_scaled(survey, self._scale)
+        self.live, self.gains, self._survey = peaks > 0, np.ones(len(survey)) if gains is None else gains, survey
+        self._scales = (_usual_peak(peaks) * self.gains).astype(survey.dtype)
+        self.scaled = unit_scaled(survey, self._scales)
         self._fits: list[tuple[NDArray[Any], list[tuple[Index, NDArray[Any]]]]] = []
         self.settings = recorded(
             {"length": length, "patch": (int(traces), seconds), "robust": robust, "solver": solver}
@@ -168,18 +191,20 @@ class Matcher:
             )
         return step * np.arange(-(half := round(samples / step / 2)), half + 1)
 
-    def match(self, predictions: list[Survey], trusted: NDArray[np.bool_]) -> tuple[Survey, Survey | None, float]:
-        """The prediction under the line's filter, fitted to ``trusted`` traces; the multiples; ``explained``."""
+    def match(self, predictions: list[Survey], trusted: NDArray[np.bool_]) -> Match:
+        """The line's filter is fitted to ``trusted`` traces alone."""
         rows = np.random.default_rng(0).permutation(np.flatnonzero(trusted & self.live))
         rows = np.sort(rows[: max(20, _FITTED // self.scaled.samples)])
         sample = self.scaled[rows].traces
         terms = np.array([one[rows].traces for one in predictions], sample.dtype)
         sizes = np.maximum(terms.std(axis=(1, 2), dtype=float), 1e-30)
         floor = np.mean(sample**2) * _QUIET / 3
-        taps, matched = self._line_filters((terms / sizes[:, None, None]).astype(sample.dtype), sample, floor)
+        taps, fitted = self._line_filters((terms / sizes[:, None, None]).astype(sample.dtype), sample, floor)
         line_filters = taps[0, 0] / sizes[:, None]
-        left, whole = (local_power(traces, self._cycle, floor) for traces in (sample - matched, sample))
+        left, whole = (local_power(traces, self._cycle, floor) for traces in (sample - fitted, sample))
         explained = float(1 - np.exp(np.mean(np.log(left / whole), dtype=float)))
+        power = local_power(fitted, self._cycle, floor)
+        matched = max(0.0, 1 - float(np.median((left / power)[power >= np.percentile(power, _LOUDEST)])))
 
         def filtered(block: Survey, rows: Any) -> NDArray[Any]:
             filters = (TraceFilter(row, block.shape, lags=self._long) for row in line_filters)
@@ -189,8 +214,8 @@ class Matcher:
         prediction = lazily(self.scaled, filtered)
         if explained < _LEAST_EXPLAINED:
             self._fits.clear()
-            return prediction, None, explained
-        multiples, quiet = Store(self._survey), np.mean(matched**2) * _QUIET
+            return Match(prediction, None, explained, matched)
+        multiples, quiet = Store(self._survey), np.mean(fitted**2) * _QUIET
         rounds = _PATCH_ROUNDS if self._robust else 1
 
         def in_patches(rows: Index) -> tuple[Index, NDArray[Any]]:
@@ -207,7 +232,7 @@ class Matcher:
 
         with in_this_thread(self._solver is not None):
             self._fits.append((line_filters, list(map_gathers(in_patches, self._gathers(), "matching"))))
-        return prediction, multiples.survey, explained
+        return Match(prediction, multiples.survey, explained, matched)
 
     def operators(self) -> Iterator[LinearOperator]:
         """For each match so far, the way from its predictions to its multiples. There are none if the last failed."""
@@ -224,20 +249,21 @@ class Matcher:
         delayed = [TraceFilter([1.0], windows.dims, lags=[lag]) for lag in self._short]
         return Identity(windows.dims, inplace=False) + HStack(weighed) @ VStack(delayed)
 
-    def fields(self, prediction: Survey, multiples: Survey | None, explained: float) -> dict[str, Any]:
+    def fields(self, match: Match) -> dict[str, Any]:
         """Those of a :class:`Subtraction`, on the survey's own scale."""
-        survey, scale = self._survey, self._survey.dtype.type(self._scale)
+        survey, scales, (prediction, multiples, *_) = self._survey, self._scales[:, None], match
         if multiples is None:
             warn("No multiples were found: the prediction does not resemble the traces. They are left unchanged.")
 
         def model(block: Survey, rows: Any) -> NDArray[Any]:
-            return np.zeros(block.shape, block.dtype) if multiples is None else scale * multiples[rows].traces
+            return np.zeros(block.shape, block.dtype) if multiples is None else scales[rows] * multiples[rows].traces
 
         return {
             "primaries": survey.transform(lambda block, rows: block.traces - model(block, rows)),
             "multiples": survey.transform(model),
-            "prediction": detached(lazily(survey, lambda _, rows: scale * prediction[rows].traces), survey),
-            "explained": explained,
+            "prediction": detached(lazily(survey, lambda _, rows: scales[rows] * prediction[rows].traces), survey),
+            "explained": match.explained,
+            "matched": match.matched,
             "settings": self.settings,
         }
 

@@ -6,23 +6,27 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
-from pylops import Identity, LinearOperator
+from pylops import Diagonal, Identity, LinearOperator
 
+from pylops_sc.corrections.term_solution import DECIBELS
 from pylops_sc.errors import InputError, plural, warn
 from pylops_sc.multiples.fitted import Fitted
 from pylops_sc.multiples.streamer.direct_wave import DirectWave
+from pylops_sc.multiples.streamer.gains import levelled
+from pylops_sc.multiples.streamer.positions import smoothed
 from pylops_sc.multiples.streamer.subtraction import Matcher, Subtraction
 from pylops_sc.operators.surface_convolution import SurfaceConvolution
 from pylops_sc.passes.measure import require_live
 from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.streamer import Streamer
-from pylops_sc.survey.survey import Survey, require_survey
+from pylops_sc.survey.survey import Survey, require_survey, trace_peaks
 from pylops_sc.survey.velocity import water_speed
 
 _BAND = 3.2  # the highest frequency, over the dominant one
 _COVERED = 0.75  # of the way from source to receiver; the strongest multiples bounce within it
 _FEWEST_COVERED = 0.05  # of the traces
+_WELL_MATCHED = 0.9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,10 +45,10 @@ class SurfaceRelated(Fitted, Subtraction):
     def operator(self, survey: Survey, *, dtype: DTypeLike | None = None) -> LinearOperator:
         r"""The subtraction, with the fitted filters and the line that the primaries are convolved with held fixed.
 
-        .. math:: I - M_n D, \qquad M_k = F_k S \, (I - M_{k-1}), \qquad M_0 = 0
+        .. math:: I - G M_n D G^{-1}, \qquad M_k = F_k S \, (I - M_{k-1}), \qquad M_0 = 0
 
-        :math:`D` takes out the direct wave, :math:`S` is the :class:`SurfaceConvolution`, and :math:`F_k` holds the
-        matching filters of round :math:`k`. So one product costs as much as the predictions of all rounds.
+        :math:`G` holds the gains, :math:`D` takes out the direct wave, :math:`S` is the :class:`SurfaceConvolution`,
+        and :math:`F_k` holds the matching filters of round :math:`k`. One product costs as much as all the predictions.
 
         Parameters
         ----------
@@ -72,6 +76,7 @@ class SurfaceRelated(Fitted, Subtraction):
         return {
             "aperture": f"whole for {full:.0%} of the traces; under {_COVERED:.0%} for {short:.0%}",
             "prediction": f"{plural(settings['rounds'], 'round')}, with bounce points {settings['spacing']:.4g} apart",
+            "allowed for": f"gains of {settings['gains']:.1f} dB RMS; offsets that err by {settings['jitter']:.1f} RMS",
         } | super().summary()
 
 
@@ -85,6 +90,8 @@ def srme(
     length: float | None = None,
     patch: tuple[int, float] | None = None,
     robust: bool = True,
+    balance: bool = True,
+    smooth: bool = True,
     solver: SolverLike = "auto",
 ) -> SurfaceRelated:
     """Predict every multiple that bounces at the sea surface from the line itself, and subtract it.
@@ -108,11 +115,16 @@ def srme(
         Default 1500 m/s.
     length, patch, robust, solver
         As in :func:`adaptive_subtraction`.
+    balance : bool
+        Predict from the line without the gains that :func:`balance_streamer` finds. The output keeps them.
+    smooth : bool
+        Predict from the positions that :func:`smooth_positions` gives. The output keeps its own.
 
     Returns
     -------
     SurfaceRelated
-        The primaries, the multiples and their prediction. Where none are found, it warns and changes nothing.
+        The primaries, the multiples and their prediction. Where none are found, it warns and changes nothing. It
+        warns too if under 90% of the prediction matches.
 
     References
     ----------
@@ -130,15 +142,18 @@ def srme(
     require_live(survey.status, survey.ranks)
     if rounds not in range(1, 21):
         raise InputError(f"rounds is {rounds}; give a whole number from 1 to 20.")
-    matcher, water = Matcher(survey, length, patch, robust, solver), water_speed(survey.geometry, water_velocity)
-    line = Streamer(survey.geometry, matcher.live)
-    coverage = line.coverage()
-    _require_aperture(line, coverage)
+    live, water = trace_peaks(survey) > 0, water_speed(survey.geometry, water_velocity)
+    line = Streamer(survey.geometry, live)
+    _require_aperture(line, line.coverage())
+    gains = 1 / levelled(survey, line, None, water, "auto").factors(survey) if balance else np.ones(len(survey))
+    placed = smoothed(survey, line, water) if smooth else survey
+    line = line if placed is survey else Streamer(placed.geometry, live)
+    matcher, coverage = Matcher(survey, length, patch, robust, solver, gains), line.coverage()
     if spacing is None:
         spacing = line.channel_spacing / (1 + (line.channel_spacing > water * matcher.period / 4))
     options: dict[str, Any] = {"highest": _BAND / matcher.period}
     options |= {"spacing": spacing, "water_velocity": water}
-    direct = DirectWave(matcher.scaled, line, matcher.period, water)
+    direct = DirectWave(matcher.scaled.with_geometry(placed.geometry), line, matcher.period, water)
     reflected = direct.reflected
     bounce = SurfaceConvolution(reflected, aperture=aperture, dtype=survey.dtype, **options)
     terms, multiples = [Store(survey) for _ in range(bounce.dimsd[0])], None
@@ -151,9 +166,17 @@ def srme(
         for rows, block in bounce.predict(primaries):
             for store, traces in zip(terms, block, strict=True):
                 store.put(rows, traces)
-        prediction, multiples, explained = matcher.match([store.survey for store in terms], coverage >= _COVERED)
-        done += 1
-    fields = matcher.fields(prediction, multiples, explained)
+        match = matcher.match([store.survey for store in terms], coverage >= _COVERED)
+        multiples, done = match.multiples, done + 1
+    if multiples is not None and match.matched < _WELL_MATCHED:
+        warn(
+            f"Only {match.matched:.0%} of the prediction matches the traces, so the multiples may fall by no more than "
+            f"{-10 * np.log10(1 - match.matched):.0f} dB. Swell, a bubble, or a gain in time will do that. Give traces "
+            "without gain, and run marine, which first takes off the swell and the bubble."
+        )
+    fields = matcher.fields(match)
+    moved = np.std((placed.geometry.offset - survey.geometry.offset)[line.live])
+    fields["settings"] |= {"gains": float(DECIBELS * np.std(np.log(gains[line.live]))), "jitter": float(moved)}
     fields["settings"] |= options | {"method": "surface", "rounds": done, "aperture": bounce.aperture}
     build = partial(_prediction, matcher, direct, options | {"aperture": aperture})
     return SurfaceRelated(**fields, coverage=coverage)._keeping(build, survey)
@@ -166,7 +189,8 @@ def _prediction(matcher: Matcher, direct: DirectWave, options: dict[str, Any]) -
     multiples = 0 * whole
     for match in matcher.operators():
         multiples = match @ bounce @ (whole - multiples)
-    return multiples @ direct.operator()
+    gains = Diagonal(matcher.gains, bounce.dims, axis=0)
+    return gains @ multiples @ direct.operator() @ Diagonal(1 / matcher.gains, bounce.dims, axis=0)
 
 
 def _require_aperture(line: Streamer, coverage: NDArray[np.float64]) -> None:
