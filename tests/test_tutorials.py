@@ -132,6 +132,7 @@ def surface_multiples(t):
 def sparse_radon(t):
     assert t.scores["sparse"] < min(-18, t.scores["least squares"] - 3)
     assert np.mean(t.sparse != 0) < 0.1
+    assert t.unmuted["radon_demultiple"] < t.unmuted["sparse parabolas"] - 2
 
 
 def around_moveout(t):

@@ -2,7 +2,7 @@ r"""
 Three libraries in one demultiple
 =================================
 
-*There is no Radon demultiple in this library. How much work is it to make one?*
+*How much work is a Radon demultiple, and what does the built-in one do differently?*
 
 After moveout, primaries are flat and multiples still sag, nearly as parabolas. So we describe a gather as a few
 parabolas, and subtract those that sag. The moveout is ours, the Radon transform is PyLops', and the sparse solver is
@@ -84,3 +84,27 @@ for (above, below), (name, model) in zip(axes.T[1:], models.items(), strict=True
     above.set(title=f"{name} model", xlabel="sag (s)")
     output = gather.with_traces(N @ G @ outputs[name])
     sc.qc.plot_traces(output, ax=below, title=f"{name}: {scores[name]:.0f} dB", clip=0.3 * scale)
+
+# %%
+# Without the moveout
+# -------------------
+# The stretch mute hides the long offsets, where multiples differ most from primaries.
+# :func:`~pylops_sc.radon_demultiple` draws hyperbolas on the recorded traces instead. Its operator is
+# :class:`~pylops_sc.RadonCurves`, whose curves may follow the velocity function. Summing along them gives a panel in
+# which the primaries line up at 1, and the multiples lie to the right.
+
+slowness = np.linspace(0.9, 1.5, 61)  # over the primaries'
+H = sc.RadonCurves(times, (slowness[:, None] / velocity) ** 2, offset, gather.samples, sampling=gather.dt)
+panel = H.H @ (G @ gather.traces)
+
+one_cmp = gather.with_geometry(sc.Geometry(offset=offset, cdp=np.ones(len(offset))))
+built_in = sc.radon_demultiple(one_cmp, sc.Velocity(1, times, velocity[0]), start=0.7).primaries
+whole = {"sparse parabolas": outputs["sparse"], "radon_demultiple": built_in.traces}
+unmuted = {name: sc.qc.residual_multiple(G @ each, G @ gather, G @ line.answer) for name, each in whole.items()}
+
+fig, axes = plt.subplots(1, 3, figsize=(11, 4.5), sharey=True, layout="constrained")
+axes[0].pcolormesh(slowness, times, np.abs(panel).T, cmap="gray_r")
+axes[0].set(title="sums along hyperbolas", xlabel="slowness over the primaries'")
+for ax, (name, traces) in zip(axes[1:], whole.items(), strict=True):
+    title = f"{name}: {unmuted[name]:.0f} dB with no mute"
+    sc.qc.plot_traces(gather.with_traces(G @ traces), ax=ax, title=title, clip=0.3 * scale)

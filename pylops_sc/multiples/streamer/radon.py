@@ -1,12 +1,12 @@
 """Removal of multiples by their moveout, with a high-resolution Radon transform of each CMP gather."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pylops_sc._threads import in_this_thread
+from pylops_sc._threads import in_this_thread, ordered_map
 from pylops_sc.errors import InputError, plural, require_positive, warn
 from pylops_sc.multiples.separation import Separation
 from pylops_sc.multiples.streamer.radon_gathers import (
@@ -17,6 +17,7 @@ from pylops_sc.multiples.streamer.radon_gathers import (
     cmp_gathers,
     longest_sag,
     seabed_times,
+    spread_over,
     wavelet_spectrum,
 )
 from pylops_sc.passes.colour import dominant_period
@@ -31,6 +32,7 @@ from pylops_sc.survey.survey import Survey, require_survey, require_time
 from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
 
 _SCANNED = 5  # gathers
+_SIGNIFICANT = 3.0  # standard errors
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +44,7 @@ class SlowEvents(Separation):
     velocity : Velocity or None
         That of the primaries, as given or picked. None for gathers that were moved out.
     treated : numpy.ndarray
-        Whether each trace was wanted and lay in a gather with enough offsets. The others are unchanged.
+        Whether each trace was wanted and lay in a gather with enough offsets, and multiples were found.
     removed : float
         The energy of the multiples, as a share of that of the treated traces.
     """
@@ -108,7 +110,7 @@ def radon_demultiple(
     Returns
     -------
     SlowEvents
-        The primaries, the multiples, and the velocity that was used.
+        The primaries, the multiples and the velocity. Where none are found, it warns and changes nothing.
 
     Examples
     --------
@@ -141,6 +143,12 @@ def radon_demultiple(
     else:
         starts = np.full(len(survey), survey.delay.min() if start is None else start)
     model = MultipleModel(picks, water, period, wavelet_spectrum(survey, period), farthest, cut, sag, linear)
+    if not _finds_multiples(replace(model, solver=None), numbered, spread_over(gathers, _SCANNED), starts):
+        warn(
+            "No events slower than the primaries stand out, so the traces are unchanged. If there are multiples, check "
+            "the velocities, the offsets and the cut."
+        )
+        gathers = []
     store, treated = Store(survey), np.zeros(len(survey), bool)
 
     def separate(gather: Gather) -> list[float]:
@@ -161,6 +169,13 @@ def radon_demultiple(
         treated=treated,
         removed=float(removed / (whole or 1)),
     )
+
+
+def _finds_multiples(model: MultipleModel, survey: Survey, sample: list[Gather], starts: NDArray[np.float64]) -> bool:
+    """Curves can be fitted to anything, so they must also foretell traces that they were not fitted to."""
+    found = ordered_map(lambda each: model.evidence(survey[each.rows], float(np.median(starts[each.rows]))), sample)
+    product, variance = sum(found, np.zeros(2))
+    return not sample or product > _SIGNIFICANT * np.sqrt(variance)
 
 
 def _require_options(velocity: VelocityLike | None, moved_out: bool, cut: float | None, start: float | None) -> None:

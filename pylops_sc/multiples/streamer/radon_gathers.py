@@ -60,6 +60,18 @@ def cmp_gathers(survey: Survey, wanted: NDArray[np.bool_]) -> list[Gather]:
     return gathers
 
 
+def spread_over(gathers: list[Gather], most: int) -> list[Gather]:
+    """Some of those that could be halved, evenly spread over their own traces, so that CMPs count by their fold."""
+    full = [gather for gather in gathers if len(gather.rows) >= 2 * LEAST_FOLD]
+    counts = np.cumsum([0, *(gather.own.sum() for gather in full)])
+    chosen = np.unique(np.searchsorted(counts[1:], (np.arange(most) + 0.5) * counts[-1] / most))
+    return [full[number] for number in chosen] if full else []
+
+
+def every_second_offset(gather: Survey) -> NDArray[np.bool_]:
+    return gather.geometry.offset.argsort().argsort() % 2 == 0
+
+
 def seabed_times(survey: Survey, water: float, period: float) -> Floats:
     """The seabed's zero-offset time under each trace."""
     try:
@@ -134,6 +146,15 @@ class MultipleModel:
             )
             out[used] = (parts.multiples + misfit * slow / (slow + flat + _DOUBT * rest + 1e-6)) / parts.gain
         return out
+
+    def evidence(self, gather: Survey, start: float) -> Floats:
+        """How well the multiples of every second offset foretell the others: a product, and its variance on noise."""
+        gather = gather[usable_traces(gather).any(axis=1)]
+        fitted = every_second_offset(gather)
+        if (parts := self.parts(gather, start, fitted)) is None:
+            return np.zeros(2)
+        products = ((parts.traces - parts.primaries) * parts.multiples)[~fitted].astype(float)
+        return np.array([products.sum(), np.sum(products**2) * self.period / gather.dt / 2])
 
     def parts(self, gather: Survey, start: float, fitted: NDArray[np.bool_] | None = None) -> Parts | None:
         """The models on all traces, from those that are ``fitted``. None if moveout cannot tell them apart."""
