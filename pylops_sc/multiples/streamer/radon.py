@@ -136,8 +136,8 @@ def radon_demultiple(
         fullest = sorted(gathers, key=lambda each: -np.ptp(survey.geometry.offset[each.rows]))[:_SCANNED]
         sag = longest_sag([numbered[each.rows] for each in fullest], period) if gathers else 0.0
     else:
-        picks = pick_velocity(numbered, water_velocity=water) if velocity is None else velocity
-        picks = under_velocity(survey, picks)[1]
+        given = pick_velocity(numbered, water_velocity=water) if velocity is None else velocity
+        picks = under_velocity(survey, given)[1]
     if start is None and not moved_out:
         starts = before_multiples(seabed_times(numbered, water, period), period)
     else:

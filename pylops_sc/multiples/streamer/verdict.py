@@ -67,7 +67,7 @@ def judge_demultiple(
     where: NDArray[np.bool_] | None = None,
     water_velocity: float | None = None,
 ) -> Verdict:
-    """Judge the traces ``where`` by moveout, on a sample of CMPs; or by the seabed's echo, if they lack offsets or fold.
+    """Judge the traces ``where`` by moveout, on a sample of CMPs; without offsets or fold, by the seabed's echo.
 
     Every second offset of ``before`` gives a sparse Radon model. Its primaries are drawn at the other offsets, where
     noise cannot be foretold, and the traces there should grow more like them. ``velocity`` must be the primaries', and
