@@ -27,6 +27,7 @@ from .errors import DataWarning, InputError
 from .flows.chain import Chain
 from .flows.driver import Flow, run_flow
 from .flows.land import LandFlow, land, land_steps
+from .flows.marine import MarineFlow, marine, marine_steps
 from .flows.step import Step
 from .flows.trials import Trial
 from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
@@ -159,6 +160,7 @@ __all__ = [
     "KirchhoffDepth",
     "KirchhoffTime",
     "LandFlow",
+    "MarineFlow",
     "LeastSquares",
     "LogFilter",
     "LogFilterJacobian",
@@ -230,6 +232,8 @@ __all__ = [
     "find_reflections",
     "gauss_newton",
     "land",
+    "marine",
+    "marine_steps",
     "land_steps",
     "load",
     "logdecon",

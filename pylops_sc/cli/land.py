@@ -40,10 +40,7 @@ def add_commands(commands: Any) -> None:
     add_sweep(parser, "the headers' sweep, if any")
     add_datum(parser)
     add_output(parser)
-    parser.add_argument("--stack", metavar="FILE", help="write the stack of OUT, made under automatic gain")
-    parser.add_argument("--picks", metavar="FILE.csv", help="write the velocities, for --velocity")
-    parser.add_argument("--save", metavar="FILE.npz", help="keep the flow, for the apply command")
-    _add_list_of_edits(parser)
+    add_flow_outputs(parser, "made under automatic gain")
 
     parser = add_command(commands, "score", "signal and noise by frequency, and the stack's usable bandwidth", score)
     _add_reflections(parser)
@@ -101,6 +98,13 @@ def _add_reflections(parser: Parser) -> None:
     parser.add_argument("--window", type=pair, metavar="T0,T1", help="zero-offset times in seconds (default: found)")
 
 
+def add_flow_outputs(parser: Parser, gain: str) -> None:
+    parser.add_argument("--stack", metavar="FILE", help=f"write the stack of OUT, {gain}")
+    parser.add_argument("--picks", metavar="FILE.csv", help="write the velocities, for --velocity")
+    parser.add_argument("--save", metavar="FILE.npz", help="keep the flow, for the apply command")
+    _add_list_of_edits(parser)
+
+
 def _add_list_of_edits(parser: Parser) -> None:
     parser.add_argument("--table", metavar="FILE.csv", help="list each edited trace, and why")
 
@@ -108,7 +112,10 @@ def _add_list_of_edits(parser: Parser) -> None:
 def land(flags: Flags) -> None:
     velocity, survey = optional_velocity(flags), read_input(flags)
     options = given(flags, "window", "skip") | datum_options(flags, survey)
-    flow = sc.land(survey, velocity, sweep=sweep_of(flags, survey), **options)
+    finish_flow(flags, survey, sc.land(survey, velocity, sweep=sweep_of(flags, survey), **options))
+
+
+def finish_flow(flags: Flags, survey: sc.Survey, flow: sc.Flow) -> None:
     if flow.reflections is None and (flags.stack or flags.picks):
         raise InputError("No velocity was found, so there is no --stack or --picks to write. Give --velocity.")
     if flags.stack:

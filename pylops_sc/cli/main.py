@@ -15,7 +15,20 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import pylops_sc as sc
 from pylops_sc import _progress
 from pylops_sc._launch import is_first_copy, launched_copies, stray_rank
-from pylops_sc.cli import binning, convert, decon, demo, imaging, info, land, multiples, near_surface, terms, vibroseis
+from pylops_sc.cli import (
+    binning,
+    convert,
+    decon,
+    demo,
+    imaging,
+    info,
+    land,
+    marine,
+    multiples,
+    near_surface,
+    terms,
+    vibroseis,
+)
 from pylops_sc.cli.flags import Flags, given
 from pylops_sc.cli.idle_flags import warn_of_idle_flags
 from pylops_sc.cli.steps import check_outputs
@@ -43,7 +56,20 @@ def build_parser() -> Parser:
     parser = Parser(prog="pylops-sc", description="Seismic deconvolution and demultiple, SEG-Y or SU in and out.")
     parser.add_argument("--version", action="version", version=sc.__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, info, convert, binning, vibroseis, land, near_surface, decon, terms, multiples, imaging):
+    for module in (
+        demo,
+        info,
+        convert,
+        binning,
+        vibroseis,
+        land,
+        marine,
+        near_surface,
+        decon,
+        terms,
+        multiples,
+        imaging,
+    ):
         module.add_commands(commands)
     return parser
 

@@ -44,6 +44,7 @@ _OUTPUT_FLAGS = (
     "down_output",
     "reflectivity",
     "stack",
+    "image",
     "picks",
 )
 

@@ -44,6 +44,12 @@ class Edits:
     def __len__(self) -> int:
         return len(self.trace)
 
+    def __add__(self, later: "Edits") -> "Edits":
+        """A fault that both list is kept once."""
+        columns = [np.append(getattr(self, name), getattr(later, name)) for name in ("trace", "reason", "size")]
+        first = np.unique(np.rec.fromarrays(columns[:2]), return_index=True)[1]
+        return Edits(*(column[first] for column in columns))
+
     def of(self, reason: str) -> NDArray[np.intp]:
         """The traces that were edited for this reason."""
         return self.trace[self.reason == reason]
@@ -53,6 +59,10 @@ class Edits:
         counts = {reason: len(self.of(reason)) for reason in REASONS}
         facts = {reason: f"{plural(count, 'trace')}, {REASONS[reason][0]}" for reason, count in counts.items() if count}
         return facts or {"edits": "none"}
+
+
+def no_edits() -> Edits:
+    return listed(np.zeros((0, 1)))
 
 
 def listed(sizes: NDArray[np.float64]) -> Edits:

@@ -1,25 +1,30 @@
 """The one driver of flows: try each step on a patch, and run those that gain on the whole survey."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import partial
+from functools import partial, reduce
+from itertools import groupby
 
 from pylops_sc._progress import track
-from pylops_sc.conditioning.edits import Edits
+from pylops_sc.conditioning.edits import Edits, no_edits
 from pylops_sc.errors import DataWarning, InputError, require_choice, warn
 from pylops_sc.flows.chain import Chain, applied
 from pylops_sc.flows.editing_steps import EditingStep
 from pylops_sc.flows.states import Bench, Editing, Progress, after
 from pylops_sc.flows.step import Step
 from pylops_sc.flows.trials import Trial, untried
+from pylops_sc.flows.whole_steps import Line, WholeStep
 from pylops_sc.judging.measures import levelled_stack, reachable_bandwidth
 from pylops_sc.near_surface.refraction_statics import Refraction
 from pylops_sc.operators.incidence import as_terms
+from pylops_sc.passes.colour import dominant_period
 from pylops_sc.passes.solution import Solution
 from pylops_sc.stacking.binned import bin_traces, describe_bins
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
+from pylops_sc.stacking.picking import pick_velocity
 from pylops_sc.stacking.reflections import Reflections, Span, find_reflections, only_within, recorded_span
+from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.line_or_area import is_straight
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import LazyTraces, Survey, live_delays, require_survey
@@ -55,9 +60,12 @@ class Flow:
 
     def stack(self) -> Survey:
         """The stack of the output, made under automatic gain so that no loud trace or first break decides it."""
+        return levelled_stack(self.output, self._found())
+
+    def _found(self) -> Reflections:
         if self.reflections is None:
             raise InputError("No velocity was found, so there is no stack. Give the flow a velocity.")
-        return levelled_stack(self.output, self.reflections)
+        return self.reflections
 
     def summary(self) -> dict[str, str]:
         """The main facts of the result, in words: the table of steps among them."""
@@ -81,7 +89,8 @@ def run_flow(
 
     Each step is designed on one half of the window and judged on the other, both ways round. A step that gains
     nothing there is left out; the others are designed again on the whole window. On a large survey the trials use
-    a patch of CMPs from its middle, and the traces between steps wait in temporary files.
+    a patch of CMPs from its middle, and the traces between steps wait in temporary files. The steps of
+    :func:`marine_steps` work on whole traces, whatever the window, and bring tests of their own.
 
     Parameters
     ----------
@@ -118,7 +127,68 @@ def run_flow(
     ]
     if not (survey.geometry.has("cdp") or is_straight(survey.geometry)):  # so that every part has the whole's bins
         survey = bin_traces(survey)
-    window = None if window is None else recorded_span(survey, window)
+    window, parts = None if window is None else recorded_span(survey, window), list[Flow]()
+    for whole, run in [(key, list(run)) for key, run in groupby(steps, _is_whole)] or [(False, [])]:
+        known = parts[-1].reflections if parts and velocity is None else None
+        traces, given = parts[-1].output if parts else survey, known.velocity if known else velocity
+        parts.append((_in_turn if whole else _on_bench)(traces, run, given, window, skip))
+    flow = reduce(_joined, parts)
+    if flow.trials and not flow.solution.solutions and not len(flow.edits):
+        warn("No step gained anything on data that it was not fitted to, so the traces are unchanged.")
+    return flow
+
+
+def _is_whole(step: Step) -> bool:
+    return isinstance(step, WholeStep)
+
+
+def _edits(step: Step) -> tuple[str, ...]:
+    return step.edits if isinstance(step, EditingStep | WholeStep) else ()
+
+
+def _joined(first: Flow, then: Flow) -> Flow:
+    one, other = first.solution, then.solution
+    settings = one.settings | {"steps": one.settings["steps"] + other.settings["steps"]}
+    chain = replace(one, solutions=one.solutions + other.solutions, settings=settings)
+    return Flow(then.output, first.trials + then.trials, then.reflections or first.reflections, first.edits, chain)
+
+
+def _chain(
+    survey: Survey, steps: list[Step], trials: Iterable[Trial], editing: Editing, solutions: tuple[Solution, ...]
+) -> Chain:
+    edits = {step.name for step in steps if _edits(step)}
+    settings = {"condition": asdict(editing), "steps": [t.step for t in trials if t.kept and t.step not in edits]}
+    return Chain(solutions=solutions, dt=survey.dt, status=survey.status, settings=settings)
+
+
+def _in_turn(
+    survey: Survey, steps: list[Step], velocity: VelocityLike | None, window: Span | None, skip: Sequence[str]
+) -> Flow:
+    """Steps that test themselves, each on the whole survey. The velocity is picked when they are done."""
+    line, trials, edits = Line(survey, velocity, no_edits()), [], tuple[str, ...]()
+    for step in track(steps, "trying steps", len(steps)):
+        assert isinstance(step, WholeStep)
+        trial, line = (untried(step.name, "skipped"), line) if step.name in skip else step._attempt(line)
+        trials.append(trial)
+        edits += step.edits * trial.kept
+    chain = _chain(survey, steps, trials, Editing(None, edits), line.solutions)
+    return Flow(line.survey, tuple(trials), _primaries(line.survey, velocity, window), line.edits, chain)
+
+
+def _primaries(survey: Survey, velocity: VelocityLike | None, window: Span | None) -> Reflections | None:
+    try:
+        velocity = pick_velocity(survey) if velocity is None else velocity
+    except InputError:
+        return None
+    try:
+        return find_reflections(survey, velocity, window=window)
+    except NothingToJudge:  # a section can be migrated, though it has no halves to compare
+        return Reflections(under_velocity(survey, velocity)[1], recorded_span(survey, window), dominant_period(survey))
+
+
+def _on_bench(
+    survey: Survey, steps: list[Step], velocity: VelocityLike | None, window: Span | None, skip: Sequence[str]
+) -> Flow:
     visible = survey if window is None else only_within(survey, window)
     active, bench_under = [step for step in steps if step.name not in skip], partial(_bench, visible, velocity, window)
     early = survey if window is None else _until(survey, window[1])
@@ -154,14 +224,7 @@ def run_flow(
                 trials[step.name], progress = closed
         solutions, reflections = progress.solutions, progress.reflections
         output = progress.survey if window is None else applied(solutions, output)
-        if not solutions and not len(edited.edits):
-            warn("No step gained anything on data that it was not fitted to, so the traces are unchanged.")
-    edits = {step.name for step in steps if isinstance(step, EditingStep)}
-    settings = {
-        "condition": asdict(editing),
-        "steps": [n for n, trial in trials.items() if trial.kept and n not in edits],
-    }
-    chain = Chain(solutions=solutions, dt=survey.dt, status=survey.status, settings=settings)
+    chain = _chain(survey, steps, trials.values(), editing, solutions)
     return Flow(output, tuple(trials.values()), reflections, edited.edits, chain)
 
 
@@ -174,7 +237,11 @@ def _check(survey: Survey, steps: list[Step], skip: Sequence[str]) -> None:
         raise InputError(f"Two steps are called {max(names, key=names.count)}. Give each a name of its own.")
     for name in skip:
         require_choice("step", name, names)
-    edits = [isinstance(step, EditingStep) for step in steps]
+    edits = [bool(_edits(step)) for step in steps]
+    if len({_is_whole(step) for step in steps if _edits(step)}) > 1:
+        raise InputError(
+            "A flow makes its edits in one pass. Take the editing steps from one list, land's or marine's."
+        )
     if edits != sorted(edits, reverse=True):
         raise InputError(f"Edits are made on the traces as recorded, so put {names[edits.index(False)]} after them.")
 

@@ -29,6 +29,7 @@ from pylops_sc.decon.spectral import SpectralFilters
 from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.errors import InputError, warn
 from pylops_sc.flows.chain import Chain
+from pylops_sc.flows.refitted import Refitted
 from pylops_sc.io.output import PathLike, check_output, whole_file
 from pylops_sc.near_surface.refraction_statics import Refraction
 from pylops_sc.passes.gathered import gathered
@@ -53,7 +54,11 @@ _SINCE_VERSION_2: dict[str, type[Solution]] = {
     "shape": Shaping,
     "land": Chain,
 }
-_SINCE_VERSION_3: dict[str, type[Solution]] = {"refraction": Refraction, "minimum-phase": MinimumPhase}
+_SINCE_VERSION_3: dict[str, type[Solution]] = {
+    "refraction": Refraction,
+    "minimum-phase": MinimumPhase,
+    "refitted": Refitted,
+}
 KINDS |= _SINCE_VERSION_2 | _SINCE_VERSION_3
 
 

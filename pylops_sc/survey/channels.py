@@ -11,6 +11,8 @@ from pylops_sc.survey.survey import Survey, TraceStatus
 
 Index = NDArray[np.intp]
 
+_MOST_PAIRS = 1500
+
 
 @dataclass(frozen=True, eq=False)
 class Channels:
@@ -35,6 +37,13 @@ class Channels:
         rows = np.full((gather.max() + 1, column.max() + 1), -1)
         rows[gather, column] = np.where(live[placed], placed, -1)
         return cls(rows[(rows >= 0).any(axis=1)], rolls)
+
+    def pairs(self) -> Index:
+        """A seeded sample, as two rows, of one channel's traces in shots running; or else of channels side by side."""
+        table = self.rows if self.rolls and len(self.rows) > 1 else self.rows.T
+        pairs = np.array([table[:-1].ravel(), table[1:].ravel()])
+        pairs = pairs[:, (pairs >= 0).all(axis=0)]
+        return pairs[:, np.sort(np.random.default_rng(0).permutation(pairs.shape[1])[:_MOST_PAIRS])]
 
 
 def _numbered(values: NDArray[Any]) -> Index:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.multiples.streamer.shot_pairs import shot_pairs
 from pylops_sc.multiples.streamer.trend import trend
 from pylops_sc.operators.resample import Resample
+from pylops_sc.survey.channels import Channels
 from pylops_sc.survey.geometry import moved_to
 from pylops_sc.survey.streamer import Floats, Streamer
 from pylops_sc.survey.survey import Survey, require_survey, sample_times, trace_peaks
@@ -49,7 +49,8 @@ def smooth_positions(survey: Survey, *, water_velocity: float | None = None) -> 
 
 def smoothed(survey: Survey, line: Streamer, water_velocity: float | None) -> Survey:
     geometry, water = survey.geometry, water_speed(survey.geometry, water_velocity)
-    choices, pairs = [line.offset, *_offsets(line)], shot_pairs(line)
+    choices, pairs = [line.offset, *_offsets(line)], Channels.of(survey).pairs()
+    pairs = pairs[:, np.isin(pairs, line.live).all(axis=0)]
     if np.std((choices[-1] - line.offset)[line.live]) < _TRIFLE * water * survey.dt or not pairs.size:
         return survey
     first, second = (survey[rows] for rows in pairs)

@@ -57,8 +57,13 @@ class Subtraction(Separation):
     explained: float
     matched: float = float("nan")
 
+    @property
+    def found(self) -> bool:
+        """Whether any multiples were found, and subtracted."""
+        return self.explained >= _LEAST_EXPLAINED
+
     def summary(self) -> dict[str, str]:
-        if self.explained < _LEAST_EXPLAINED:
+        if not self.found:
             return {"multiples": "none found, so the traces are unchanged"}
         traces, seconds = self.settings["patch"]
         norm = "robust" if self.settings["robust"] else "least-squares"

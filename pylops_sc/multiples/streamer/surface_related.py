@@ -171,8 +171,8 @@ def srme(
     if multiples is not None and match.matched < _WELL_MATCHED:
         warn(
             f"Only {match.matched:.0%} of the prediction matches the traces, so the multiples may fall by no more than "
-            f"{-10 * np.log10(1 - match.matched):.0f} dB. Swell, a bubble, or a gain in time will do that. Give traces "
-            "without gain, and run marine, which first takes off the swell and the bubble."
+            f"{-10 * np.log10(1 - match.matched):.0f} dB. Swell, a bubble, or a gain in time will do that. The marine "
+            "flow takes off the first two where it finds them; the traces must have had no gain."
         )
     fields = matcher.fields(match)
     moved = np.std((placed.geometry.offset - survey.geometry.offset)[line.live])
@@ -180,6 +180,11 @@ def srme(
     fields["settings"] |= options | {"method": "surface", "rounds": done, "aperture": bounce.aperture}
     build = partial(_prediction, matcher, direct, options | {"aperture": aperture})
     return SurfaceRelated(**fields, coverage=coverage)._keeping(build, survey)
+
+
+def well_covered(survey: Survey) -> NDArray[np.bool_]:
+    """The traces that have the shots for a prediction."""
+    return Streamer(survey.geometry, trace_peaks(survey) > 0).coverage() >= _COVERED
 
 
 def _prediction(matcher: Matcher, direct: DirectWave, options: dict[str, Any]) -> LinearOperator:
