@@ -1,12 +1,10 @@
 """First breaks and refraction statics, by the scripts and the published picks that come with the reference data."""
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from table import Row, path_of, reference
+from table import Row, path_of, reference, script
 
 import pylops_sc as sc
 
@@ -20,10 +18,6 @@ SURVEYS = {
     "road": (2, 10, 0.88),
     "swath": (2, 10, 0.84),
 }
-
-
-def script(name, *arguments):
-    return subprocess.check_output([sys.executable, path_of(f"../scripts/{name}.py"), *arguments], text=True)
 
 
 def published_picks():

@@ -1,11 +1,9 @@
 """`marine` on the reference streamer line, as the script beside the reference data roughens and scores it."""
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-from table import Row, path_of, reference
+from table import Row, reference, script
 
 import pylops_sc as sc
 
@@ -17,18 +15,13 @@ CASES = [
 ]
 
 
-def script(*arguments):
-    command = [sys.executable, path_of("../scripts/rough_sea.py"), *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
-
-
 def rough_lines():
     with tempfile.TemporaryDirectory() as folder:
         rough, out = Path(folder, "rough.sgy"), Path(folder, "out.sgy")
         for name, faults, seed, most in CASES:
-            script("make", rough, faults, seed)
+            script("rough_sea", "make", rough, faults, seed)
             sc.write(out, sc.marine(sc.read(rough)).output, overwrite=True)
-            error = float(script("score", out, faults, seed).split()[1])
+            error = float(script("rough_sea", "score", out, faults, seed).split()[1])
             yield Row(f"`marine`, shots 65 to 108, {name}: error, dB", error, most=most)
 
 

@@ -1,6 +1,8 @@
 """A row of the table, and the reference data."""
 
 import os
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,6 +37,10 @@ def path_of(name):
     if not (DATA / name).exists():
         raise DataAbsent
     return DATA / name
+
+
+def script(name, *arguments):
+    return subprocess.check_output([sys.executable, path_of(f"../scripts/{name}.py"), *map(str, arguments)], text=True)
 
 
 def reference(name):
