@@ -26,6 +26,7 @@ from pylops_sc.survey.window import Window
 
 _HARM = 0.03  # a few edited traces hardly show in a sample
 _SMOOTHER, _SPIKIER = -0.1, 0.05
+_QUIETER = 0.5  # dB
 _SELF_EVIDENT = 0.8  # of a prediction that matches
 _JUDGED_TRACES = 400
 
@@ -59,7 +60,8 @@ def without_bubble(line: Line) -> Attempt:
     period, fall = filters.settings["period"], filters.settings["held_out_fall"]
     if period is None:
         raise InputError("none found")
-    return Trial("", True, "level of unseen shots (dB)", 0.0, -fall, {"period": period}), line.under(filters)
+    trial = Trial("", fall > _QUIETER, "level of unseen shots (dB)", 0.0, -fall, {"period": period})
+    return trial, line.under(filters) if trial.kept else line
 
 
 def deghosted(line: Line) -> Attempt:

@@ -26,11 +26,11 @@ class Streamer:
     def __init__(self, geometry: Geometry, live: NDArray[np.bool_]) -> None:
         if not has_positions(geometry):
             raise InputError(
-                "Surface multiples are predicted from the positions of sources and receivers, and these traces have "
-                "none in metres or feet. Fill in sx, sy, gx and gy, or use demultiple's default method."
+                "This step needs the positions of sources and receivers, and these traces have none in metres or "
+                "feet. Fill in sx, sy, gx and gy. The default method of demultiple needs none."
             )
         if (direction := geometry.line_direction()) is None:
-            raise InputError("Surface multiples are predicted along a 2D line. Give one streamer of one sail line.")
+            raise InputError("This step works along a 2D line. Give one streamer of one sail line.")
         shot, self.live = geometry.index("source"), np.flatnonzero(live & geometry.placed)
         source, receiver = (geometry.array(side) @ direction for side in ("source_xy", "receiver_xy"))
         # A feathered streamer is laid on the line at its true offsets.
@@ -40,8 +40,8 @@ class Streamer:
         steps = np.diff(self.offset[order])[np.diff(shot[order]) == 0]
         if np.count_nonzero(steps) < max(1, len(order) / 2):
             raise InputError(
-                "Surface multiples are predicted from shot gathers, and these shots hold one offset each. If a shot's "
-                "position varies from trace to trace, give --source-key fldr. For a section, use demultiple's default."
+                "This step needs shot gathers, and these shots hold one offset each. If a shot's position varies "
+                "from trace to trace, give --source-key fldr. The default method of demultiple takes a section."
             )
         self.gathers = sorted(gathers, key=lambda rows: source[rows].mean())
         self.shots = np.array([source[rows].mean() for rows in self.gathers])
