@@ -116,6 +116,26 @@ ax.set(xlabel="lag (s)", title="autocorrelation, clipped", ylim=(-0.2, 0.2))
 ax.legend()
 
 # %%
+# A notch that moves with the angle
+# ---------------------------------
+# A ghost's delay shrinks with the cosine of the angle, so the filter of the near offsets rings on the far ones.
+# ``ray_parameters`` designs a filter for each of several slopes, and applies them in the linear Radon domain.
+
+random, offset, f = np.random.default_rng(0), 100 + 12.5 * np.arange(96), np.fft.rfftfreq(1024, 0.004)
+spectra = np.zeros((len(offset), len(f)), complex)
+for apex in random.uniform(0.4, 1.8, 20):
+    speed = 1500 + 250 * apex
+    time = np.hypot(apex, offset / speed)[:, None]
+    cosine = np.sqrt(1 - (1500 * offset[:, None] / (speed**2 * time)) ** 2)
+    ghosts = np.abs(1 - 0.9 * np.exp(-2j * np.pi * f * 20 * cosine / 1500)) ** 2
+    spectra += random.laplace() / time**2 * ghosts * np.exp(-2j * np.pi * f * time - (f / 90) ** 4)
+shot = sc.Survey(np.fft.irfft(spectra)[:, :512], 0.004, sc.Geometry(source_xy=0 * offset, receiver_xy=offset, unit="m"))
+
+fig, axes = plt.subplots(1, 2, figsize=(11, 4.5), layout="constrained")
+for ax, (name, count) in zip(axes, {"one filter": None, "8 ray parameters": 8}.items(), strict=True):
+    sc.qc.plot_traces(sc.logdecon(shot, ray_parameters=count, band=(0, 95)).apply(shot), ax=ax, title=name, tpow=2)
+
+# %%
 # What the guard does
 # -------------------
 # The paper's figure 8 tries three spikes whose spectrum has notches at 0 and 83 Hz. With no guard, the estimated

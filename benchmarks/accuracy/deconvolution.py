@@ -4,6 +4,7 @@ import numpy as np
 from table import Row, reference
 
 import pylops_sc as sc
+from pylops_sc.synthetics.ghosts import ghosted_shots
 
 
 def reference_land_line():
@@ -44,4 +45,32 @@ def reference_marine_section():
         yield Row(f"the same with {level:.0%} noise and `--band auto` (without: {plain:.3f})", limited, plain + 0.003)
 
 
-CHECKS = (reference_land_line, east_texas, reference_marine_section)
+def ghosts_that_vary_with_angle():
+    """Designed on some shots, and scored on others with other reflectors."""
+    for spacing, channels, least in ((12.5, 120, 0.92), (25, 60, 0.84)):
+        designed, scored = (ghosted_shots(spacing=spacing, channels=channels, seed=seed) for seed in (0, 1))
+        far, gain = scored.survey.geometry.offset >= 1100, np.arange(scored.survey.samples) ** 2
+        outputs = (
+            sc.logdecon(designed.survey, band=(0, 95), **options).apply(scored.survey)
+            for options in ({}, {"offsets": (0, 1600)}, {"ray_parameters": 8})
+        )
+        near, every, by_ray = (
+            sc.qc.likeness(gain * one.traces[far], gain * scored.answer.traces[far]) for one in outputs
+        )
+        name = f"channels {spacing:g} m apart, `--ray-parameters 8`: likeness at far offsets"
+        yield Row(f"{name} (one filter {near:.3f}; one from all offsets {every:.3f})", by_ray, least)
+
+
+def bubble_alone():
+    line = reference("streamer/line")
+    f = np.fft.rfftfreq(4 * line.samples, line.dt)
+    for period in (0.06, 0.12, 0.25):
+        train = sum(0.7 * 0.5**k * np.exp(-2j * np.pi * f * k * period - (f / 30) ** 2) for k in range(1, 8))
+        bubble = np.fft.irfft(np.fft.rfft(line.traces, 4 * line.samples) * train)[:, : line.samples]
+        recorded = line.with_traces((line.traces + bubble).astype("float32"))
+        left = sc.logdecon(recorded, keep_ghosts=True).apply(recorded).traces - line.traces
+        level = 20 * np.log10(np.linalg.norm(left) / np.linalg.norm(bubble))
+        yield Row(f"streamer line, a bubble each {period:g} s, `--keep-ghosts`: dB of it left", level, most=-15)
+
+
+CHECKS = (reference_land_line, east_texas, reference_marine_section, ghosts_that_vary_with_angle, bubble_alone)

@@ -3,7 +3,17 @@
 from typing import Any
 
 import pylops_sc as sc
-from pylops_sc.cli.flags import Flags, add_command, add_design, add_input, add_output, add_prediction, number, pair
+from pylops_sc.cli.flags import (
+    Flags,
+    add_command,
+    add_design,
+    add_input,
+    add_output,
+    add_prediction,
+    add_water_velocity,
+    number,
+    pair,
+)
 from pylops_sc.cli.steps import WHITENED_NOISE, design_and_apply, read_input, write_output
 from pylops_sc.errors import InputError
 
@@ -58,6 +68,10 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--offsets", type=pair, metavar="X0,X1", help="design on these (default: the nearest quarter)")
     parser.add_argument("--max-traces", type=int, metavar="N", help="design a filter on at most N traces (default 400)")
     parser.add_argument("--group", type=int, metavar="N", help="one filter for each N shots (default: one for all)")
+    parser.add_argument(
+        "--ray-parameters", type=int, metavar="N", help="N filters by angle, for a notch that moves with it; try 8"
+    )
+    add_water_velocity(parser)
     parser.add_argument("--iterations", type=int, metavar="N", help="most iterations of L-BFGS (default 200)")
     add_design(parser, tpow="2")
     add_output(parser, save=True)
@@ -100,6 +114,8 @@ def logdecon(flags: Flags) -> None:
         "offsets",
         "max_traces",
         "group",
+        "ray_parameters",
+        "water_velocity",
         "iterations",
     )
     design_and_apply(flags, sc.logdecon, *options)

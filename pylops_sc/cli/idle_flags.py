@@ -19,6 +19,8 @@ def _idle(flags: Flags) -> Iterator[tuple[str, str]]:
         yield "station_tolerance", "when keys name both the sources and the receivers"
     if flags.command == "land" and {"minimum-phase", "scdecon"} & set(flags.skip or ()):
         yield "sweep", "when minimum-phase or scdecon is skipped"
+    if flags.command == "logdecon" and flags.ray_parameters is None:
+        yield "water_velocity", "without --ray-parameters"
     match flags.command:
         case "scdecon" if flags.design in ("cascade", "burg"):
             yield "iterations tolerance", f"with --design {flags.design}, which counts --passes"

@@ -87,7 +87,8 @@ def save(path: PathLike, solution: Solution, *, overwrite: bool = False, shared:
         name.endswith("velocity.xy") or (name.endswith("settings") and '"velocity_xy"' in str(array))
         for name, array in arrays.items()
     )
-    version = 3 if placed or kinds & _SINCE_VERSION_3.keys() else 2 if newer else 1
+    by_ray = any(name.endswith("ray_coefficients") for name in arrays)
+    version = 3 if placed or by_ray or kinds & _SINCE_VERSION_3.keys() else 2 if newer else 1
     if ranks.rank == 0:
         check_output(path, overwrite=overwrite)
         with whole_file(path, overwrite=overwrite) as file:

@@ -1,5 +1,6 @@
 """Sparse, mixed-phase deconvolution in the log domain."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,14 @@ from pylops_sc._progress import track
 from pylops_sc._threads import in_this_thread, ordered_map
 from pylops_sc.decon.prediction import MAX_LAG
 from pylops_sc.decon.sparse_log.bubble import TOLERANCE, Bubble, Loudness, search
+from pylops_sc.decon.sparse_log.design_sample import (
+    design_traces,
+    drawn,
+    end_fade,
+    evenly,
+    in_offset_range,
+    shot_groups,
+)
 from pylops_sc.decon.sparse_log.log_filters import LogFilters
 from pylops_sc.decon.sparse_log.output_band import (
     Band,
@@ -19,6 +28,7 @@ from pylops_sc.decon.sparse_log.output_band import (
     shared_spectrum,
     signal_gains,
 )
+from pylops_sc.decon.sparse_log.rays import Spreads, ray_grid, territories
 from pylops_sc.decon.sparse_log.sparsity import Minimizer, hyperbolic, minimise
 from pylops_sc.decon.sparse_log.waveform_prior import WaveformPrior
 from pylops_sc.errors import InputError, plural, require_choice, require_positive, warn
@@ -28,13 +38,14 @@ from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.gauss_newton import Minimum
 from pylops_sc.solvers.iteration import Callback
 from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
-from pylops_sc.survey.bins import line_direction
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, sample_times
+from pylops_sc.survey.velocity import water_speed
 from pylops_sc.survey.window import WindowLike
 
 # A group's filter is drawn to the survey's as strongly as this many samples of its own would draw it.
 _PULL_SAMPLES = 300
+_LEAST_SHARE = 0.02  # of an even share of the power, for a ray parameter to get a filter of its own
 _NOISY = 0.08  # of the output's power
 
 
@@ -53,6 +64,8 @@ def logdecon(
     offsets: tuple[float, float] | None = None,
     max_traces: int = 400,
     group: int | None = None,
+    ray_parameters: int | None = None,
+    water_velocity: float | None = None,
     iterations: int = 200,
     window: WindowLike = None,
     weights: ArrayLike | None = None,
@@ -88,11 +101,16 @@ def logdecon(
         neighbouring traces have in common. Without a band, it warns if much of the output is noise that it raised.
     offsets : (float, float), optional
         Design on this range. By default the nearest quarter of the offsets, since the wavelet changes with angle.
-        With ``keep_ghosts``, all of them.
+        With ``keep_ghosts``, all of them. So too with ``ray_parameters``, for the overall filter.
     max_traces : int
         Design each filter on at most this many traces, evenly spread.
     group : int, optional
         Give each so many neighbouring shots a filter of their own. By default one serves all.
+    ray_parameters : int, optional
+        Design this many more filters, for angles from 0 to 72 degrees, so that the ghosts' notch may move with the
+        angle. About 8 serve. They need shot gathers along a line, and are applied in the linear Radon domain.
+    water_velocity : float, optional
+        Turns those angles into ray parameters. Default 1500 m/s, in the geometry's unit.
     iterations : int
         The most iterations of L-BFGS.
     window : Window or (float, float), optional
@@ -150,12 +168,19 @@ def logdecon(
         raise InputError("minimizer must be a function, such as lambda f, x: minimize(f, x, jac=True, method='CG').x.")
     if minimizer is not None and callback is not None:
         raise InputError("Your minimizer runs the iterations, so a callback would not be called. Give it to that.")
+    if ray_parameters is not None and not (isinstance(ray_parameters, int | np.integer) and 2 <= ray_parameters <= 64):
+        raise InputError(f"ray_parameters is {ray_parameters!r}. Give the number of filters, from 2 to 64, such as 8.")
+    if ray_parameters is not None and (keep_ghosts or group is not None):
+        raise InputError(
+            "Filters by ray parameter remove the ghosts, alike for all shots. Leave out --keep-ghosts and --group."
+        )
     require_tpow(tpow)
     require_band(band, survey.dt)
     design = Design(survey, window, tpow if gain == "input" else 0.0, weights)
+    near = not keep_ghosts and ray_parameters is None
     status = design.measure(lambda traces: traces[:, :0], 0).status
-    rows, offsets = _in_offset_range(survey, np.flatnonzero(status == TraceStatus.LIVE), offsets, near=not keep_ghosts)
-    sampled = (_drawn if keep_ghosts else _spread)(rows, max_traces)
+    rows, offsets = in_offset_range(survey, np.flatnonzero(status == TraceStatus.LIVE), offsets, near=near)
+    sampled = (evenly if near else drawn)(rows, max_traces)
     spiking = WaveformPrior(width / survey.dt, bubble / survey.dt, symmetry=symmetry, shortness=shortness)
     ringing = _search(design, sampled, bubble) if keep_ghosts else None
     prior = spiking if ringing is None else ringing.prior
@@ -168,10 +193,10 @@ def logdecon(
             return Minimum(start, np.empty(0), True)
         if ringing is not None and not ringing.found:
             return Minimum(np.zeros(len(prior.lags)), np.zeros(1), True)
-        traces, weight = _design_traces(design, chosen, tpow if gain == "output" and ringing is None else 0.0)
+        traces, weight = design_traces(design, chosen, tpow if gain == "output" and ringing is None else 0.0)
         pull, watch = (0.0, callback) if start is None else (_PULL_SAMPLES / traces.size, None)
         if ringing is None:
-            weight *= _fade(survey.samples, width / survey.dt)
+            weight *= end_fade(survey.samples, width / survey.dt)
             start = spiking.start(traces * weight, guard=guard) if start is None else start
             measure = hyperbolic(traces, weight, prior.lags, start, guard)
         else:
@@ -187,8 +212,8 @@ def logdecon(
     if group is not None:
         require_positive("The shots in a group", group)
         sources = (survey.geometry.stations("source"),)
-        groups, shot = _groups(sources[0], group), survey.geometry.index("source")
-        members = [_spread(rows[groups[shot[rows]] == number], max_traces) for number in range(groups.max() + 1)]
+        groups, shot = shot_groups(sources[0], group), survey.geometry.index("source")
+        members = [evenly(rows[groups[shot[rows]] == number], max_traces) for number in range(groups.max() + 1)]
         with in_this_thread(minimizer is not None):
             found = ordered_map(lambda some: solve(some, overall.model), members)
             fits = list(track(found, "solving", len(members)))
@@ -224,19 +249,76 @@ def logdecon(
         status=status,
         settings=settings | design.settings | recorded({"tpow": tpow, "penalty": penalty, "band": band}),
     )
+    if ray_parameters is not None:
+
+        def refit(traces: NDArray[Any], weight: NDArray[Any]) -> Minimum:
+            start, pull = spiking.start(traces * weight, guard=guard), _PULL_SAMPLES / np.count_nonzero(weight)
+            measure = hyperbolic(traces, weight, spiking.lags, start, guard)
+            return minimise(measure, spiking, start, iterations=iterations, own=own, minimizer=minimizer, pull=pull)
+
+        by_ray = _by_ray(filters, design, ray_grid(ray_parameters, water_speed(survey.geometry, water_velocity)), refit)
+    else:
+        by_ray = {}
     if keep_ghosts and band is None:
         return filters
     count = max(8, len(spiking.lags) // 3)
     if band is not None and not isinstance(band, str):
-        return replace(filters, band_gains=passing(band, survey.dt, count))
+        return replace(filters, band_gains=passing(band, survey.dt, count), **by_ray)
     pairs = neighbouring_pairs(survey.geometry, rows, max_traces)
-    return _with_signal_band(filters, design, pairs, count, wanted=band == "auto")
+    return replace(_with_signal_band(filters, design, pairs, count, wanted=band == "auto"), **by_ray)
+
+
+def _by_ray(
+    filters: LogFilters, design: Design, rays: NDArray[np.float64], refit: Callable[..., Minimum]
+) -> dict[str, Any]:
+    """The fields of a result with a filter for each of ``rays``.
+
+    Slant stacks are coloured by the curvature of events and by the ends of the spread, and a filter designed on them
+    would take that for the wavelet. So the transform only says where each ray parameter lies, and its filter is
+    designed on those parts of the recorded traces.
+    """
+    survey, settings = design.survey, filters.settings
+    spreads, most, width = (
+        Spreads(survey, filters.status == TraceStatus.LIVE),
+        settings["max_traces"],
+        settings["width"] / survey.dt,
+    )
+    spreads.require_some()
+    count = int(np.ceil(2 * most / np.mean([len(rows) for rows in spreads.rows])))
+    rows = np.concatenate([spreads.rows[number] for number in evenly(np.arange(len(spreads.rows)), count)])
+    traces, gain = design_traces(design, rows, settings["tpow"] * (settings["gain"] == "output"))
+    gain *= end_fade(survey.samples, width)
+    block = survey[rows].with_traces(traces)
+    sharp = gain * (filters.operator(block) @ traces)
+    fits = {}
+    places = territories(Spreads(block, np.ones(len(rows), bool)), sharp, rays, width)
+    for number, place in enumerate(track(iter(places), "solving", len(rays))):
+        held = np.sum((place * gain * traces) ** 2, axis=1)
+        if held.sum() > _LEAST_SHARE * traces.size / len(rays):
+            some = np.argsort(-held, kind="stable")[: min(most, np.count_nonzero(held > 0.05 * held.max()))]
+            fits[number] = refit(
+                traces[some], (place * gain)[some] / float(np.sqrt(held[some].mean() / survey.samples))
+            )
+    if not fits:
+        raise InputError("No ray parameter stands out in the gathers. Check the offsets and --water-velocity.")
+    if not (converged := all(fit.converged for fit in fits.values())):
+        warn(
+            "Not every ray parameter's filter had converged. Raise --iterations, or if they were not used up, --guard."
+        )
+    # An angle that the gathers do not hold takes the filter of the nearest that they do.
+    nearest = [min(fits, key=lambda known: abs(known - number)) for number in range(len(rays))]
+    return {
+        "ray_parameters": rays,
+        "ray_coefficients": np.array([fits[number].model for number in nearest]),
+        "converged": converged and filters.converged,
+        "settings": settings | {"ray_parameters": len(rays), "unit": survey.geometry.unit, "rays_designed": len(fits)},
+    }
 
 
 def find_bubble(survey: Survey, *, bubble: float = 0.5, max_traces: int = 400) -> Bubble:
     """Whether ``logdecon(survey, keep_ghosts=True)`` would find a bubble. It reads only a sample of the traces."""
-    rows = _in_offset_range(survey, np.flatnonzero(survey.status == TraceStatus.LIVE), None, near=False)[0]
-    return _search(Design(survey), _drawn(rows, max_traces), bubble)
+    rows = in_offset_range(survey, np.flatnonzero(survey.status == TraceStatus.LIVE), None, near=False)[0]
+    return _search(Design(survey), drawn(rows, max_traces), bubble)
 
 
 def _search(design: Design, rows: NDArray[np.intp], bubble: float) -> Bubble:
@@ -245,7 +327,7 @@ def _search(design: Design, rows: NDArray[np.intp], bubble: float) -> Bubble:
     shot = survey.geometry.index("source")[rows] if survey.geometry.has("source") else rows
     turn = np.unique(shot, return_inverse=True)[1] if np.ptp(shot) else np.arange(len(rows))
     cycle = dominant_period(survey[rows]) / survey.dt
-    return search(_design_traces(design, rows, 0.0)[0], turn % 2 == 1, cycle, bubble / survey.dt)
+    return search(design_traces(design, rows, 0.0)[0], turn % 2 == 1, cycle, bubble / survey.dt)
 
 
 def _with_signal_band(
@@ -278,59 +360,3 @@ def _with_signal_band(
 
 def _noise_share(power: NDArray[np.float64], coherence: NDArray[np.float64]) -> float:
     return float(power @ (coherence < 0.5) / max(power.sum(), 1e-300))
-
-
-def _in_offset_range(
-    survey: Survey, rows: NDArray[np.intp], offsets: tuple[float, float] | None, *, near: bool
-) -> tuple[NDArray[np.intp], tuple[float, float] | None]:
-    if offsets is None and not survey.geometry.has("offset"):
-        return rows, None
-    offset = survey.geometry.offset[rows]
-    # The tenth of the nearest offset keeps all of a common-offset section whose positions jitter.
-    usual = offset.min(), 1.1 * offset.min() + np.ptp(offset) / 4 if near else offset.max()
-    low, high = usual if offsets is None else offsets
-    inside = (offset >= low) & (offset <= high)
-    if not inside.any():
-        raise InputError(
-            f"No live trace has an offset from {low:g} to {high:g}. Give --offsets within {offset.min():g} to "
-            f"{offset.max():g}, the nearer first."
-        )
-    # In order of shot and offset, so that the sample does not depend on the order of the file.
-    shot = survey.geometry.index("source")[rows] if survey.geometry.has("source") else 0 * rows
-    return rows[inside][np.lexsort((offset[inside], shot[inside]))], (float(low), float(high))
-
-
-def _spread(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
-    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]
-
-
-def _drawn(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
-    """A seeded sample, which holds every offset even where an even step would beat against the channel count."""
-    return rows[np.sort(np.random.default_rng(0).permutation(len(rows))[:most])]
-
-
-def _design_traces(design: Design, rows: NDArray[np.intp], tpow: float) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The windowed traces and their gain, scaled so that the product has an RMS of 1 and no trace dominates."""
-    block = design.survey[rows]
-    traces = design.windowed(block, rows)[0]
-    times = sample_times(block)
-    gain = time_gain(times / max(times.max(), block.dt), tpow)
-    strength = np.sqrt(np.mean((gain * traces) ** 2, axis=1))
-    if not strength.any():
-        raise InputError("The traces are silent after time zero, where the gain starts. Give --tpow 0.")
-    share = design.weights[rows] / np.sqrt(np.mean(design.weights[rows] ** 2))
-    scale = np.divide(share, strength, out=np.zeros_like(share), where=strength > 0)
-    return (traces * scale[:, None]).astype(np.float32), gain.astype(np.float32)
-
-
-def _fade(samples: int, width: float) -> NDArray[np.float32]:
-    """Leaves the last samples out of the design, or the filter would be bent to soften the cut at the trace's end."""
-    left = np.arange(samples, 0, -1, dtype=np.float32) / min(width, samples / 8)
-    return np.sin(np.pi / 2 * np.clip(left - 0.5, 0, 1)) ** 2
-
-
-def _groups(sources: Stations, size: int) -> NDArray[np.intp]:
-    """Runs of about ``size`` shots, along the line if they have positions, else in the order of their keys."""
-    direction = line_direction(sources.keys) if sources.keys.ndim == 2 else None
-    place = np.arange(len(sources)) if direction is None else np.argsort(np.argsort(sources.keys @ direction))
-    return place * -(-len(sources) // size) // len(sources)

@@ -41,7 +41,7 @@ def hyperbolic(
     """
     jacobian = LogFilterJacobian(traces, start, lags, dtype=traces.dtype)
     first = np.abs(gain * jacobian.output)
-    threshold = max(float(np.median(first[traces != 0])), 0.05 * float(np.sqrt(np.mean(first**2))))
+    threshold = max(float(np.median(first[gain * traces != 0])), 0.05 * float(np.sqrt(np.mean(first**2))))
 
     def value_and_gradient(coefficients: Vector) -> tuple[float, Vector]:
         here = jacobian.at(coefficients)
