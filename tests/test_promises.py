@@ -120,7 +120,9 @@ def test_the_reference_lists_every_public_name():
 def test_a_saved_solution_still_gives_its_output(path):
     line = RELEASED / "line.sgy" if path.parent.name == "v1" else path.with_name("line.sgy")
     output = sc.load(path).apply(sc.read(line))
-    assert_close(output.traces, np.load(path.with_suffix(".npy")), 1e-4)
+    # That release's log filters raised the cut at the end of the trace, and a little wrapped round to the start.
+    sound = slice(4, -40) if path.stem == "logdecon" else slice(None)
+    assert_close(output.traces[:, sound], np.load(path.with_suffix(".npy"))[:, sound], 1e-4)
 
 
 def test_every_kind_of_solution_has_a_saved_file():
