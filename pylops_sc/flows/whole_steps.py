@@ -55,4 +55,4 @@ class WholeStep(Step):
             return untried(self.name, str(error)), line
         for doubt in doubts if trial.kept else ():
             warnings.warn(doubt.message, stacklevel=2)
-        return replace(trial, step=self.name), after if trial.kept else line
+        return replace(trial, step=self.name, kept=bool(trial.kept)), after if trial.kept else line

@@ -55,6 +55,11 @@ def test_nothing_is_done_where_there_is_nothing_to_do(kind, streamer, random):
     assert not kept(flow) and np.array_equal(flow.output.traces, survey.traces)
 
 
+def test_a_bubble_is_judged_with_a_plain_bool(streamer, random):
+    steps = [step for step in sc.marine_steps() if step.name == "bubble"]
+    assert sc.run_flow(roughened(streamer.answer, random), steps, streamer.velocity).trials[0].kept is True
+
+
 def test_a_few_shots_get_the_predictive_step():
     line = sc.synthetics.marine_line(shots=6, channels=24, depths=(300, 300))
     flow = sc.marine(line.survey, line.velocity, skip=["radon"])
