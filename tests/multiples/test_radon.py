@@ -135,6 +135,15 @@ def test_the_judge_sees_velocities_that_are_too_fast(result):
     assert [judge_demultiple(GATHER, each.primaries).word for each in (result, too_fast)] == ["gain", "harm"]
 
 
+def test_peg_legs_that_a_short_cable_cannot_tell_are_not_taken_for_primaries():
+    offset, velocity = 60 + 25.0 * np.arange(24), sc.Velocity(1, [0.3, 0.45, 1.0], [1500, 2000, 2400])
+    primaries = events((0.3, 1500, 1), (0.45, 2000, 0.4), (0.75, 2220, 0.3), (1.0, 2400, 0.3), offset=offset)
+    multiples = events((0.6, 1500, -0.4), (0.9, 1500, 0.2), (1.3, 2225, -0.2), (1.55, 2120, 0.1), offset=offset)
+    gather = sc.Survey(primaries + multiples, 0.004, sc.Geometry(offset=offset, cdp=np.ones(24)))
+    verdict = judge_demultiple(gather, gather.with_traces(primaries), velocity)
+    assert verdict.word == "gain" and verdict.kept > 0.9
+
+
 def test_the_judge_finds_no_gain_in_noise(random):
     seabed, noise = events((0.3, 1500, 1)), 0.03 * random.standard_normal(GATHER.shape)
     before, after = (GATHER.with_traces(seabed + share * noise) for share in (1, 0.5))

@@ -170,6 +170,22 @@ class MultipleModel:
         sizes = seen.fit(traces[rows], self.solver)
         return Parts(traces, panel.draw((1 - share) * sizes), panel.draw(share * sizes), gain)
 
+    def tells_peg_legs(self, gather: Survey, seabed: float) -> NDArray[np.bool_]:
+        """The samples at which one more bounce in the water sags enough to be told from a primary."""
+        assert self.velocity is not None
+        offset, recorded = gather.geometry.offset, sample_times(gather)
+        times = np.arange(seabed, max(recorded.max(), seabed + gather.dt), gather.dt)
+        cmp = cmps_for(self.velocity, gather.geometry)[[len(gather) // 2]]
+        speed, above = (self.velocity.at(cmp, each)[0] for each in (times, times - seabed))
+        slower = np.sqrt(above**2 + (self.water**2 - above**2) * seabed / times)
+        primary, peg_leg, slowest = (np.hypot(times, offset.max() / v) for v in (speed, slower, self.water))
+        told = peg_leg - primary > self._cut(slowest - primary)
+        paths = np.maximum.accumulate(np.hypot(times, offset[:, None] / speed), axis=1)
+        return np.array([np.interp(at, path, told) > 0.5 for at, path in zip(recorded, paths, strict=True)])
+
+    def _cut(self, slowest: Floats) -> Floats:
+        return np.clip(_CUT_SHARE * slowest, *(self.period * np.array(_CUTS)))
+
     def _gain(self, gather: Survey, traces: Floats, live: NDArray[np.bool_]) -> Floats:
         """Smooth in time and the same on all traces, so that late events count as much as early ones."""
         times = sample_times(gather)
@@ -197,7 +213,7 @@ class MultipleModel:
             speed = self.velocity.at(cmps_for(self.velocity, gather.geometry)[[len(gather) // 2]], times)[0]
             primary = np.hypot(times, far / speed)
             slowest = np.maximum(np.hypot(times, far / self.water) - primary, 0)
-            cut = np.clip(_CUT_SHARE * slowest, *(period * np.array(_CUTS)))
+            cut = self._cut(slowest)
             # The direct wave is no hyperbola, and is far louder than what it crosses.
             live &= sample_times(gather) > offset[:, None] / self.water * 0.9 + 2 * period
         if self.cut is not None:

@@ -89,7 +89,8 @@ def judge_demultiple(
     except InputError:
         return Verdict("no gain", note="no seabed and reflections were found by which to judge it")
     model = MultipleModel(picks, water, period, wavelet_spectrum(before, period), before.geometry.offset.max())
-    return _by_moveout(before, after, gathers, wanted, model, before_multiples(seabed, period))
+    verdict = _by_moveout(before, after, gathers, wanted, model, seabed)
+    return verdict or _by_ringing(before[wanted], after[wanted], seabed[wanted], water, period)
 
 
 def _shows_moveout(survey: Survey, multiple: float, water: float, period: float) -> bool:
@@ -110,20 +111,27 @@ def _by_moveout(
     gathers: list[Gather],
     wanted: NDArray[np.bool_],
     model: MultipleModel,
-    starts: NDArray[np.float64],
-) -> Verdict:
+    seabed: NDArray[np.float64],
+) -> Verdict | None:
+    """None if moveout can tell the multiples at no time."""
+
     def products(gather: Gather) -> NDArray[np.float64]:
         rows = gather.rows[usable_traces(before[gather.rows]).any(axis=1)]
-        block, start = before[rows], float(np.median(starts[gather.rows]))
+        block, bounce = before[rows], np.median(seabed[gather.rows])
+        start = float(before_multiples(bounce, model.period))
         offset, fitted = block.geometry.offset, every_second_offset(block)
         if (parts := model.parts(block, start, fitted)) is None:
             return np.zeros((4, 4))
         late = sample_times(block) > np.hypot(start, offset[:, None] / model.water)
+        # Elsewhere the model takes peg-legs for primaries, and their removal for harm.
+        late &= model.tells_peg_legs(block, bounce)
         judged = late & (parts.traces != 0) & (wanted[rows] & ~fitted)[:, None]
         each = np.array([parts.traces, parts.gain * usable_traces(after[rows]), parts.primaries, parts.multiples])
         return each[:, judged] @ each[:, judged].T
 
     total = sum(ordered_map(products, gathers), np.zeros((4, 4)))
+    if not total.any():
+        return None
     size = np.sqrt(np.diag(total)) + 1e-30
     likeness = total / np.outer(size, size)
     if likeness[0, 2] < 0.2:
