@@ -171,7 +171,7 @@ def srme(
     if multiples is not None and match.matched < _WELL_MATCHED:
         warn(
             f"Only {match.matched:.0%} of the prediction matches the traces, so the multiples may fall by no more than "
-            f"{-10 * np.log10(1 - match.matched):.0f} dB. Swell, a bubble, or a gain in time will do that. The marine "
+            f"{10 * np.log10(1 / (1 - match.matched)):.0f} dB. Swell, a bubble, or a gain in time will do that. The marine "
             "flow takes off the first two where it finds them; the traces must have had no gain."
         )
     fields = matcher.fields(match)
