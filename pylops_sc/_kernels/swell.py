@@ -1,4 +1,4 @@
-"""The inner loops of the swell edit: carrying a trace past its end, and medians over neighbours."""
+"""The inner loops of the swell edit: carrying a trace past its end, and quantiles over neighbours."""
 
 import numpy as np
 from numpy import uint64
@@ -38,8 +38,8 @@ def continue_traces(known: NDArray, order: int, out: NDArray) -> None:
 
 
 @kernel
-def median_of_rows(values: NDArray, rows: NDArray, out: NDArray) -> None:
-    """``out[k]`` is the lower median of ``values[rows[k]]``, passing over negative rows; zero if all are."""
+def quantile_of_rows(values: NDArray, rows: NDArray, share: float, out: NDArray) -> None:
+    """``out[k]`` is that quantile of ``values[rows[k]]``, passing over negative rows; zero if all are."""
     held = np.empty((rows.shape[1], values.shape[1]), values.dtype)
     for k in range(len(rows)):
         count = 0
@@ -55,6 +55,6 @@ def median_of_rows(values: NDArray, rows: NDArray, out: NDArray) -> None:
                     old[j], new[j] = min(old[j], new[j]), max(old[j], new[j])
             count += 1
         if count:
-            out[k] = held[(count - 1) // 2]
+            out[k] = held[int(share * (count - 1))]
         else:
             out[k] = 0

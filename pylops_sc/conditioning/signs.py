@@ -20,6 +20,7 @@ _GATHERS, _SHOTS_BESIDE, _MOST_CHANNELS = 3, 3, 240
 _LEAST_RUN, _LONGEST_RUN = 8, 24  # traces
 # Shares of the energy. Records from the sea have under 0.2 and 0.01; those from land over 0.4 or over 0.1.
 _ROUGH, _SLOW = 0.33, 0.05
+_RUMBLE = 0.35  # of the swell's band; under it, every channel of a streamer may be noisy
 
 
 class Signs:
@@ -73,10 +74,14 @@ class Signs:
         return bool(fits) and np.mean(fits) > 0.5
 
     @cached_property
+    def _top(self) -> float:
+        return swell_band(self._survey)
+
+    @cached_property
     def _gathers(self) -> list[tuple[Survey, Index]]:
         """Each with its channel numbers, and without its dead traces, or swell that would pass for ground roll."""
         survey, rolls, gathers = self._survey, self.channels.rolls, []
-        top, reach = swell_band(survey) * survey.dt if rolls else 0, _SHOTS_BESIDE * rolls
+        top, reach = self._top * survey.dt, _SHOTS_BESIDE * rolls
         for middle in self._chosen:
             patch, own = self.channels.rows[max(middle - reach, 0) : middle + reach + 1], min(middle, reach)
             live = np.flatnonzero(patch[own] >= 0)
@@ -95,9 +100,11 @@ class Signs:
     def _runs(self) -> Iterator[tuple[float, float]]:
         """For each run of adjacent traces, the shares of its energy that are rough and that are slow."""
         for gather, channel in self._gathers:
-            traces = gather.traces.astype(float)
-            spectra = fft.rfft(traces / traces.std(axis=1, keepdims=True))[:, 1:]
+            traces, ramp = gather.traces.astype(float), np.linspace(0.01, 20, gather.samples)
+            spectra = fft.rfft(traces * np.sin(np.pi / 2 * np.minimum(ramp, ramp[::-1]).clip(max=1)) ** 2)[:, 1:]
             hertz = fft.rfftfreq(gather.samples, gather.dt)[1:]
+            spectra *= np.minimum(hertz / max(_RUMBLE * self._top, hertz[0]), 1) ** 4
+            spectra /= np.linalg.norm(spectra, axis=1, keepdims=True)
             for unbroken in np.split(np.arange(len(channel)), np.flatnonzero(np.diff(channel) > 1) + 1):
                 for run in np.array_split(unbroken, -(-len(unbroken) // _LONGEST_RUN)):
                     if len(run) >= _LEAST_RUN:
@@ -120,7 +127,7 @@ def _rough_share(spectra: NDArray[Any]) -> float:
     """What two dips at each frequency leave unexplained. Statics and the planting of geophones raise it."""
     threes = np.lib.stride_tricks.sliding_window_view(spectra.T, 3, axis=1)
     threes = np.concatenate([threes, threes[..., ::-1].conj()], axis=1)
-    left = np.linalg.qr(threes, mode="r")[:, 2, 2]
+    left = np.asarray(np.linalg.qr(threes, mode="r"))[:, 2, 2]
     return float(np.sum(np.abs(left) ** 2) / np.sum(np.abs(threes[..., 2]) ** 2))
 
 

@@ -8,30 +8,39 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import correlate1d, maximum_filter
 
-from pylops_sc._kernels.swell import continue_traces, median_of_rows
+from pylops_sc._kernels.swell import continue_traces, quantile_of_rows
 from pylops_sc.operators.short_time_fourier import ShortTimeFourier
-from pylops_sc.passes.colour import dominant_period
-from pylops_sc.passes.gathers import Index, map_gathers
+from pylops_sc.passes.gathers import Index, map_gathers, some_traces
 from pylops_sc.survey.channels import Channels
 from pylops_sc.survey.scratch import Store
-from pylops_sc.survey.survey import Survey, lazily
+from pylops_sc.survey.survey import Survey
 
 Spectra = NDArray[np.complex64]  # by trace, frame and frequency
 Power = NDArray[np.float32]
 
-_TOP = 0.7  # of the dominant frequency
+_SAMPLE = 200  # traces
+_TOP = 0.7  # of the mean frequency of the arrivals' slopes
 _FRAME = 16  # samples of the band, which has two to a period of its top
 _LOUD = 10.0  # times the neighbours' power, for a burst
-_MARGIN = 3.0  # times the power that the neighbours usually fail to predict, which is left alone
-_FLOOR = 1e-4  # of a trace's usual power, under which nothing is loud
+_MARGIN = 5.0  # times the power that the neighbours usually fail to predict, which is left alone
+_FLOOR = 1e-3  # of the usual power at a frequency, under which nothing is loud
+_STEADY = 4.0  # times the power of the channels beside it, that one may have in every shot and be believed
+_UNLIKE = 0.25  # of its power, by which swell differs from either neighbour at least
 _ROUNDS = 3
 _TILE, _REACH = (48, 128), (4, 7)  # gathers and channels
 
 
 def swell_band(survey: Survey) -> float:
-    """The frequency under which swell is sought. The traces are differenced, lest the swell set it."""
-    slopes = lazily(survey, lambda block, _: np.gradient(_finite(block.traces), axis=1))
-    return _TOP / dominant_period(slopes)
+    """The frequency under which swell is sought, from the sharpest arrival of some traces, which it cannot drown."""
+    traces = _finite(survey[some_traces(survey, _SAMPLE)].traces).astype(float)
+    slopes, width = np.diff(traces, axis=1, prepend=traces[:, :1]), max(survey.samples // 8, 32)
+    around = np.abs(slopes).argmax(axis=1, keepdims=True) + np.arange(width)
+    arrivals = np.take_along_axis(np.pad(slopes, ((0, 0), (width // 2, width))), around, axis=1) * np.hanning(width)
+    power = np.abs(fft.rfft(arrivals[arrivals.any(axis=1)]))[:, 1:] ** 2
+    if not len(power):
+        return 0.0
+    cycles = np.exp(np.median(power @ np.log(fft.rfftfreq(width)[1:]) / power.sum(axis=1)))
+    return float(_TOP * cycles / survey.dt)
 
 
 def remove_swell(survey: Survey, channels: Channels, top: float) -> tuple[Survey, NDArray[np.float64]]:
@@ -65,6 +74,8 @@ def remove_swell(survey: Survey, channels: Channels, top: float) -> tuple[Survey
 def find_swell(traces: NDArray[Any], table: Index, rolls: bool, top: float) -> tuple[Index, NDArray[Any]]:
     """Which traces have swell, and that swell. ``table`` places them, and ``top`` is in cycles a sample."""
     traces = _finite(traces)
+    if top * traces.shape[1] < _FRAME / 2:  # shorter than a frame
+        return np.zeros(0, np.intp), traces[:0]
     peak = np.abs(traces).max(axis=1, keepdims=True)
     bands, around = (
         _Bands(traces.shape[1], top),
@@ -75,19 +86,22 @@ def find_swell(traces: NDArray[Any], table: Index, rolls: bool, top: float) -> t
     level = np.sqrt(above.mean(axis=(1, 2), keepdims=True)) + np.float32(1e-12)
     low, above = low / level, above / level**2
     power = _power(low)
-    usual = around.usual(power)
-    usual += _FLOOR * usual.mean(axis=(1, 2), keepdims=True) + np.float32(1e-12)
+    usual = np.minimum(around.usual(power), around.ceiling(power, above))
+    steady = usual.mean(axis=1, keepdims=True)
+    usual += _FLOOR * (steady + _FLOOR * steady.mean(axis=2, keepdims=True)) + np.float32(1e-12)
     # An arrival that the neighbours lack is as loud in the band above.
     usual *= np.maximum(above / (around.usual(above) + _FLOOR), 1)
-    loud = (power > _LOUD * usual) & around.enough[:, None, None]
+    loud = (power > _LOUD * usual) & around.enough[:, None, None] & bands.recorded[:, None]
     found = np.flatnonzero(loud.any(axis=(1, 2)))
+    loud[found] &= around.unlike(low, found) > _UNLIKE * power[found]
+    found = found[loud[found].any(axis=(1, 2))]
     if not len(found):
         return found, traces[:0]
     burst = maximum_filter(loud[found], (1, 5, 5))
     clean, doubt = low.copy(), np.ones_like(power)
     doubt[found] = np.where(burst, np.maximum(power / (_MARGIN * usual), 1)[found], 1)
     clean /= doubt
-    weights = (doubt == 1) / (usual + usual.mean(axis=1, keepdims=True))
+    weights = (doubt == 1) / (usual + steady)
     for _ in range(_ROUNDS):
         misfit = low - around.predicted(clean, weights)
         unexplained = _power(misfit)
@@ -107,6 +121,12 @@ def _power(spectra: Spectra) -> Power:
     return correlate1d(correlate1d(power, [0.2, 0.6, 0.2], axis=1), [0.2, 0.6, 0.2], axis=2)
 
 
+def _quantile(power: Power, neighbours: Index, share: float) -> Power:
+    out = np.empty(power.shape, power.dtype)
+    quantile_of_rows(power.reshape(len(power), -1), neighbours, share, out.reshape(len(power), -1))
+    return out
+
+
 class _Bands:
     """The short-time spectra of the band under ``top``, at the few samples that it needs, and the way back."""
 
@@ -116,6 +136,8 @@ class _Bands:
         self._bins = min(round(top * self._length), self._length // 4)
         self._order = min(round(1.5 / top), samples // 2)
         self._fade = np.sin(np.pi / 2 * np.minimum(np.linspace(6, 0, self._bins + 1), 1), dtype=np.float32) ** 2
+        centres = np.arange(self._transform(1).dimsd[1]) * _FRAME / 4 * self._length / self._bins - self._pad
+        self.recorded = np.abs(centres - samples / 2) <= max(samples, self._pad) / 2  # the frames that are no guess
 
     def split(self, traces: NDArray[np.float32]) -> tuple[Spectra, Power]:
         """The spectra, and the power in each frame of the octave above."""
@@ -150,11 +172,12 @@ class _Neighbours:
 
     def __init__(self, table: Index, count: int, rolls: bool) -> None:
         self._table, self._count = table, count
-        shots = rolls and len(table) >= 3
-        self._medians = [self._window(0, _REACH[0]), self._window(1, 3)] if shots else [self._window(1, _REACH[1])]
-        self.enough = (self._medians[0] >= 0).sum(axis=1) >= 3
-        axis = 0 if rolls and len(table) > 1 else 1
-        places = np.arange(table.shape[axis])[:, None] + [-2, -1, 1, 2]
+        shots = rolls and len(table) > 1
+        self._shots = self._window(0, _REACH[0]) if shots else None
+        self._channels = self._window(1, _REACH[1])
+        self.enough = (self._channels >= 0).sum(axis=1) >= 3
+        axis = 0 if shots else 1
+        places = np.arange(table.shape[axis])[:, None] + np.array([-2, -1, 1, 2])
         self._sources = self._at(axis, places)
 
     def _window(self, axis: int, reach: int) -> Index:
@@ -170,13 +193,26 @@ class _Neighbours:
         return rows
 
     def usual(self, power: Power) -> Power:
-        """The median over shots, and then over channels, since one may be noisy in every shot."""
-        values = power.reshape(len(power), -1)
-        for rows in self._medians:
-            medians = np.empty_like(values)
-            median_of_rows(values, rows, medians)
-            values = medians
-        return values.reshape(power.shape)
+        """What the neighbours have. Signal repeats from shot to shot, so there the quieter ones are enough."""
+        if self._shots is None:
+            return _quantile(power, self._channels, 0.5)
+        shots = _quantile(power, self._shots, 0.25)
+        channels = _quantile(shots, self._channels, 0.5)
+        return np.clip(shots, channels, _STEADY * channels)
+
+    def ceiling(self, power: Power, above: Power) -> Power | np.float32:
+        """In a lone gather swell may cover half the neighbours. The quieter ones count, unless quiet above too."""
+        if self._shots is not None:
+            return np.float32(np.inf)
+        even = _quantile(above, self._channels, 0.25) > 0.25 * np.maximum(above, self.usual(above))
+        return np.where(even, _LOUD * _quantile(power, self._channels, 0.25), np.inf)
+
+    def unlike(self, spectra: Spectra, rows: Index) -> Power:
+        """The power of the difference from the more alike of the two adjacent shots. What repeats is signal."""
+        if self._shots is None:
+            return _power(spectra[rows])
+        before, after = (spectra[beside] * (beside >= 0)[:, None, None] for beside in self._sources[rows, 1:3].T)
+        return np.minimum(_power(spectra[rows] - before), _power(spectra[rows] - after))
 
     def predicted(self, spectra: Spectra, weights: Power) -> Spectra:
         """From four neighbours, by a filter for each gather and frequency. It learns dips, and missing shots."""
