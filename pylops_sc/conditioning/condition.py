@@ -47,7 +47,7 @@ class Conditioned:
     settings : dict
         The options that were used, defaults resolved, the frequencies of the hum, and the highest of the swell.
     setting : Setting or None
-        Land, streamer or nodes, and why. None if no edit that was asked for depends on it.
+        Land, streamer or nodes, and why. None if there were no edits to make, and none was given.
     """
 
     output: Survey
@@ -85,9 +85,9 @@ def condition(
 ) -> Conditioned:
     """Edit out what is not seismic, and then band-pass, mute and gain, in that order.
 
-    Traces are judged against their neighbours by offset in the same shot, in whatever order they come. Samples that
-    are not finite become zero. Dead and auxiliary traces pass unchanged. The edited traces of a large file wait in
-    a temporary file.
+    Traces are judged against their neighbours by offset in the same shot (for nodes, at the same node), in whatever
+    order they come. Samples that are not finite become zero. Dead and auxiliary traces pass unchanged. The edited
+    traces of a large file wait in a temporary file.
 
     Parameters
     ----------
@@ -151,11 +151,10 @@ def condition(
     finish = _Finish(survey, _corners(band, survey.dt), mute, mute_taper, time_power, agc)
     output, found, hum = survey, listed(np.zeros((0, 1))), tuple[float, ...]()
     (edits, place), swell, top = _suited(survey, asked, setting), np.zeros(len(survey)), None
-    if place and "swell" in edits:
+    nodes = Channels.of(survey, "receiver") if place and place.kind == "nodes" else None
+    if "swell" in edits:
         top = swell_band(survey)
-        output, swell = remove_swell(
-            survey, Channels.of(survey, "receiver" if place.kind == "nodes" else "source"), top
-        )
+        output, swell = remove_swell(survey, nodes or Channels.of(survey), top)
     if edits:
         finite = lazily(output, lambda block, _: np.nan_to_num(block.traces, posinf=0, neginf=0))
         period = dominant_period(finite, window)
@@ -164,7 +163,10 @@ def condition(
             warn(f"No hum was subtracted at {mains:g} Hz: that needs the hum edit, and seven cycles below Nyquist.")
         wanted = min(_FRAME_PERIODS * period if frame is None else frame, survey.samples * survey.dt)
         frame = 2 * fft.next_fast_len(max(2, round(wanted / survey.dt / 2)), real=True) * survey.dt
-        output, found = Editor(Design(output, window), edits, period, hum, frame, clip, linear).run(swell)
+        at_sea = place is not None and place.kind != "land"
+        output, found = Editor(Design(output, window), edits, period, hum, frame, clip, linear, at_sea, nodes).run(
+            swell
+        )
     settings = {"edits": list(edits), "mains": mains, "clip": clip, "frame": frame, "window": design.settings["window"]}
     settings |= {"band": band, "time_power": time_power, "agc": agc, "hum_frequencies": hum, "solver": solver}
     settings |= {"setting": place and place.kind, "swell_frequency": top}
@@ -176,9 +178,9 @@ def condition(
 
 
 def _suited(survey: Survey, asked: Sequence[str], kind: str | None) -> tuple[Sequence[str], Setting | None]:
-    """The edits that suit the survey, and its setting if they depend on that."""
+    """The edits that suit the survey, and its setting."""
     given = None if kind is None else Setting(kind, "that was given")
-    if kind == "land" or not {"swell", "ground-roll"} & set(asked):
+    if kind == "land" or not asked:
         return asked, given
     shots, others = Signs(survey), [name for name in asked if name != "ground-roll"]
     place = given or setting_of(survey, shots)

@@ -15,6 +15,7 @@ from pylops_sc.conditioning.hum import subtract_hum
 from pylops_sc.passes.gathers import Index, map_gathers, whole_gathers
 from pylops_sc.passes.measure import Design
 from pylops_sc.solvers.least_squares import Solver
+from pylops_sc.survey.channels import Channels
 from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.survey import Survey
 
@@ -31,11 +32,15 @@ class Editor:
     frame: float
     clip: float
     solver: Solver | None
+    at_sea: bool
+    nodes: Channels | None
 
     def run(self, swell: NDArray[np.float64]) -> tuple[Survey, Edits]:
         """``swell`` is the share that each trace has already lost to that edit, for the list."""
         survey = self.design.survey
-        group, rank = neighbours.neighbourhoods(survey)
+        group, rank = (
+            neighbours.node_neighbourhoods(self.nodes, len(survey)) if self.nodes else neighbours.neighbourhoods(survey)
+        )
         store, sizes = Store(survey), np.zeros((len(survey), len(REASONS)), np.float32)
 
         def edit(rows: Index) -> None:
@@ -70,7 +75,7 @@ class Editor:
             for own in groups:
                 sizes["spikes"][own] = neighbours.remove_spikes(traces[own], step, counted[own])
         if self.hum:
-            sizes["hum"][:] = subtract_hum(traces, np.array(self.hum) * dt, self.solver)
+            sizes["hum"][:] = subtract_hum(traces, np.array(self.hum) * dt, self.solver, self.at_sea)
         for own in groups:
             if "traces" in self.edits:
                 wild, steady = neighbours.find_bad_traces(traces[own], step, counted[own])

@@ -66,7 +66,9 @@ def hum_frequencies(survey: Survey, window: WindowLike, mains: float | None) -> 
     return tuple(found.round(3).tolist())
 
 
-def subtract_hum(traces: NDArray[Any], cycles: NDArray[np.float64], solver: Solver | None) -> NDArray[np.float64]:
+def subtract_hum(
+    traces: NDArray[Any], cycles: NDArray[np.float64], solver: Solver | None, at_sea: bool
+) -> NDArray[np.float64]:
     """Take the hum off, in place, where it stands out. Returns its RMS on each trace, relative to what is left."""
     size, live = np.zeros(len(traces)), np.count_nonzero(traces, axis=1)
     present = prominence(traces, cycles, max(float(np.median(live)), 1)) > _STANDS_OUT
@@ -82,6 +84,11 @@ def subtract_hum(traces: NDArray[Any], cycles: NDArray[np.float64], solver: Solv
 
     # Strong hum hides where the trace is quiet, so the weights are drawn again without it.
     hum = reweight(solve, lambda hum: quiet_weights(recorded - hum), quiet_weights(recorded), rounds=2).fit
+    if at_sea:
+        # Water may ring at the same frequency. Hum is there before the seabed too, and no trace is weaker than its hum.
+        parts = np.linspace(0, traces.shape[1], 32, endpoint=False).astype(int)
+        fitted, there = (np.add.reduceat(x**2, parts, axis=1) for x in (hum, recorded))
+        hum[np.sum(fitted > 3 * there, axis=1) > 1] = 0
     traces[rows] = scale * (recorded - hum)
     size[rows] = hum.std(axis=1) / np.maximum(np.median(np.abs(recorded - hum), axis=1) / 0.675, 1e-12)
     return size

@@ -11,6 +11,7 @@ from pylops_sc._kernels.levels import block_levels, mend_spikes
 from pylops_sc.operators.short_time_fourier import ShortTimeFourier
 from pylops_sc.passes.gathers import Index
 from pylops_sc.survey.adjacent import receiver_lines
+from pylops_sc.survey.channels import Channels
 from pylops_sc.survey.survey import Survey, TraceStatus
 
 _MOST_NEIGHBOURS, LEAST_NEIGHBOURS = 80, 5
@@ -38,9 +39,19 @@ def neighbourhoods(survey: Survey) -> tuple[Index, Index]:
         ):
             shot = split
     order = live[np.lexsort([key[live] for key in (*keys, shot)])]
-    _, first, own, count = np.unique(shot[order], return_index=True, return_inverse=True, return_counts=True)
+    return _in_runs(order, shot[order], len(survey))
+
+
+def node_neighbourhoods(nodes: Channels, count: int) -> tuple[Index, Index]:
+    """The same for runs of shots into one node. Nodes lie too far apart to be judged by each other."""
+    gather, column = np.nonzero(nodes.rows >= 0)
+    return _in_runs(nodes.rows[gather, column], gather, count)
+
+
+def _in_runs(order: Index, gather: Index, traces: int) -> tuple[Index, Index]:
+    _, first, own, count = np.unique(gather, return_index=True, return_inverse=True, return_counts=True)
     runs, place = -(-count // _MOST_NEIGHBOURS), np.arange(len(order)) - first[own]
-    group, rank = np.full((2, len(survey)), -1)
+    group, rank = np.full((2, traces), -1)
     group[order], rank[order] = (np.cumsum(runs) - runs)[own] + place * runs[own] // count[own], place
     return group, rank
 
