@@ -8,7 +8,18 @@ from table import DataAbsent
 
 import pylops_sc as sc
 
-GROUPS = ("deconvolution", "terms", "land", "near_surface", "vibroseis", "solvers", "marine", "radon", "streamer_flow")
+GROUPS = (
+    "deconvolution",
+    "terms",
+    "land",
+    "near_surface",
+    "vibroseis",
+    "solvers",
+    "sea",
+    "marine",
+    "radon",
+    "streamer_flow",
+)
 
 
 def main(groups):
