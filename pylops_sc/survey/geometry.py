@@ -339,8 +339,9 @@ class Geometry:
             )
 
     def _station_positions(self, side: str) -> NDArray[np.float64]:
-        by_position = self.named_by(side) == COORDINATES
-        return self.stations(side).keys if by_position else self._distinct(self.array(f"{side}_xy"))
+        """For spacings and bins, to which it is no matter that a streamer's receivers never repeat."""
+        merged = self.named_by(side) == COORDINATES and self.station_tolerance > 0
+        return self.stations(side).keys if merged else self._distinct(self.array(f"{side}_xy"))
 
     def _spread(self) -> Spread:
         self._require_distances()

@@ -39,6 +39,26 @@ def test_missing_shots_bad_traces_jitter_and_any_order(streamer, random):
     assert not out[rows % 14 == 5].any()
 
 
+@pytest.mark.filterwarnings("error")
+def test_receivers_that_never_repeat_are_binned_without_a_warning(streamer, random):
+    source, receiver = (streamer.survey.geometry.array(f"{side}_xy") for side in ("source", "receiver"))
+    geometry = sc.Geometry(source_xy=source, receiver_xy=receiver + random.normal(0, 1, receiver.shape))
+    assert len(geometry.stations("midpoint")) < len(geometry) / 4
+    with pytest.warns(sc.DataWarning, match="position of its own"):
+        geometry.stations("receiver")
+
+
+def test_a_loud_direct_wave_is_not_taken_for_the_gain_of_near_channels(random):
+    line = sc.synthetics.marine_line(shots=8, channels=24).survey
+    offset, channel = line.geometry.offset[:, None], np.arange(len(line)) % 24
+    after = line.dt * np.arange(line.samples) - offset / 1500
+    traces = line.traces + 8 * line.traces.max() * (offset.min() / offset) ** 2 * np.sinc(after / 0.02) ** 2
+    gains = random.normal(0, 0.1, 24)[channel]
+    rough = line.with_traces(traces * np.exp(gains)[:, None])
+    left = np.log(sc.balance_streamer(rough).factors(rough)) + gains
+    assert left.std() < 0.06
+
+
 def test_the_scales_of_time_and_amplitude_do_not_matter(streamer):
     geometry = streamer.survey.geometry
     small = sc.Geometry(**{side: geometry.array(side) / 16 for side in ("source_xy", "receiver_xy")})

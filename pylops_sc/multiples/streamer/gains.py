@@ -63,7 +63,8 @@ def levelled(
 ) -> Gains:
     channel = next((key for key in _CHANNEL_KEYS if _follows_offset(survey.geometry, key, line)), "offset")
     terms, sizes = ("source", channel), {"offset": line.channel_spacing} if channel == "offset" else None
-    whole = balance(survey, terms=terms, apply=(), bin_sizes=sizes, window=window, solver=solver)
+    # Without a gain in time the direct wave bends the level at near offsets, and a trend cannot follow that.
+    whole = balance(survey, terms=terms, apply=(), bin_sizes=sizes, window=window, tpow=1, solver=solver)
     places = line.source, np.abs(line.offset) if channel == "offset" else line.offset
     shots, channels = whole.decomposition.terms
     shots = _by_direct_wave(shots, survey, line, water_speed(survey.geometry, water_velocity))

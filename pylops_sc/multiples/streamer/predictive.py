@@ -254,5 +254,8 @@ def _warn_of_little_gain(predictor: Predictor, sample: Survey, rows: NDArray[np.
     gain = -10 * np.log10(np.median(after[before > 0] / before[before > 0]) + 1e-30) if before.any() else 0.0
     gathers = np.ptp(offset) > 0.5 * offset.max()
     if gain < (_LITTLE_ON_GATHERS if gathers else _LITTLE):
-        cure = " This method fades with offset and dip; for a streamer line, try --method surface (srme)."
+        cure = (
+            " Prediction along each trace fades with offset and dip. Surface demultiple (demultiple --method surface, "
+            "srme) does not, but needs a line that is longer than its streamer."
+        )
         warn(f"The traces lose only {gain:.1f} dB from the first multiple on. Check the seabed.{cure * bool(gathers)}")

@@ -171,8 +171,8 @@ def srme(
     if multiples is not None and match.matched < _WELL_MATCHED:
         warn(
             f"Only {match.matched:.0%} of the prediction matches the traces, so the multiples may fall by no more than "
-            f"{10 * np.log10(1 / (1 - match.matched)):.0f} dB. Swell, a bubble, or a gain in time will do that. The marine "
-            "flow takes off the first two where it finds them; the traces must have had no gain."
+            f"{10 * np.log10(1 / (1 - match.matched)):.0f} dB. The traces must have had no gain in time. Noise "
+            "lowers the match too, as does any swell or bubble that is still on them."
         )
     fields = matcher.fields(match)
     moved = np.std((placed.geometry.offset - survey.geometry.offset)[line.live])
