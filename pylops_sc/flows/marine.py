@@ -7,7 +7,7 @@ from typing import Any
 
 from pylops_sc.conditioning.edits import no_edits
 from pylops_sc.conditioning.setting import Setting, find_setting
-from pylops_sc.errors import warn
+from pylops_sc.errors import InputError, warn
 from pylops_sc.flows import marine_trials as trials
 from pylops_sc.flows.driver import Flow, run_flow
 from pylops_sc.flows.step import Step
@@ -17,9 +17,10 @@ from pylops_sc.solvers.least_squares import SolverLike, resolve, solver_name
 from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.stacking.stack import correct_divergence, stack
 from pylops_sc.survey.survey import Survey, require_survey
-from pylops_sc.survey.velocity import VelocityLike, water_speed
+from pylops_sc.survey.velocity import VelocityLike, velocity_for, water_speed
 
 _INSTEAD = {"land": "land", "nodes": "separate and obn"}
+_SLOWEST = 0.9  # of the water's velocity
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +131,7 @@ def marine(
     ['surface']
     """
     require_survey(survey, geometry=True)
-    water_speed(survey.geometry, water_velocity)
+    _require_speeds(survey, velocity, water_velocity)
     survey.ranks.require_alone("marine")
     if (setting := find_setting(survey)).kind != "streamer":
         warn(f"This seems to be no streamer line: the setting is {setting}. If so, run {_INSTEAD[setting.kind]}.")
@@ -138,3 +139,12 @@ def marine(
     flow = run_flow(survey, steps, velocity, skip=skip)
     solution = replace(flow.solution, settings=flow.solution.settings | {"solver": solver_name(solver)})
     return MarineFlow(flow.output, flow.trials, flow.reflections, flow.edits, solution, setting)
+
+
+def _require_speeds(survey: Survey, velocity: VelocityLike | None, water_velocity: float | None) -> None:
+    water = water_speed(survey.geometry, water_velocity)
+    if velocity is not None and (fastest := velocity_for(velocity, survey.geometry).velocity.max()) < _SLOWEST * water:
+        raise InputError(
+            f"The velocity is {fastest:.0f} at most, which is slower than the water's {water:.0f}. Give it in the "
+            "unit of the traces' positions per second, or leave it to be picked."
+        )

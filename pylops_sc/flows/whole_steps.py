@@ -51,8 +51,8 @@ class WholeStep(Step):
         try:
             with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
                 trial, after = self.attempt(line)
-        except InputError as error:
-            return untried(self.name, str(error)), line
+        except InputError as error:  # the cause alone: the cure is for one who ran the method by itself
+            return untried(self.name, str(error).split(". ")[0]), line
         for doubt in doubts if trial.kept else ():
             warnings.warn(doubt.message, stacklevel=2)
         return replace(trial, step=self.name, kept=bool(trial.kept)), after if trial.kept else line

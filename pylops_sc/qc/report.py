@@ -22,6 +22,7 @@ from pylops_sc.decon.prediction_error.wiener import WienerFilters
 from pylops_sc.decon.time_variant import TimeVariant
 from pylops_sc.flows.chain import Chain
 from pylops_sc.flows.land import LandFlow
+from pylops_sc.flows.marine import MarineFlow
 from pylops_sc.imaging.migration import DepthSection
 from pylops_sc.io.joining.convert import Converted
 from pylops_sc.io.output import PathLike, check_output, whole_file
@@ -120,7 +121,7 @@ def write_report(
     for message in warnings:
         page.paragraph(message, warning=True)
     if isinstance(result, LandFlow) and result.trials:
-        add_trials(page, result.trials)
+        add_trials(page, result.trials, own_tests=isinstance(result, MarineFlow))
     binned = after if step == "bin" and after is not None else before
     add_layout(page, binned, straight_too=binned is after)
     solution = result.solution if isinstance(result, LandFlow) else result

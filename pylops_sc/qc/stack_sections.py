@@ -140,8 +140,13 @@ def add_datum_stacks(page: Page, before: Survey, after: Survey, found: Reflectio
     page.figure(figure, "stacks, and their signal and noise")
 
 
-def add_trials(page: Page, trials: Sequence[Trial]) -> None:
-    page.heading("Steps", "Each was designed on one half of the window and judged on the other, both ways round.")
+def add_trials(page: Page, trials: Sequence[Trial], *, own_tests: bool) -> None:
+    page.heading(
+        "Steps",
+        "Multiples stack as well as primaries do, so each step has a test of its own, and is left out if it fails."
+        if own_tests
+        else "Each was designed on one half of the window and judged on the other, both ways round.",
+    )
     rows = [
         [trial.step, "kept" if trial.kept else "left out"]
         + ([trial.note] if trial.note else [trial.measure, f"{trial.before:.3g}", f"{trial.after:.3g}"])

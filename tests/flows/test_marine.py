@@ -41,6 +41,7 @@ def test_the_command_takes_a_rough_line_to_depth_and_its_saved_flow_does_the_sam
         streamer.horizons[1, middle], abs=25
     )
     assert len(sc.read(stack)) == len(depth) and "bubble" in (tmp_path / "flow.html").read_text("utf-8")
+    assert "a test of its own" in (tmp_path / "flow.html").read_text("utf-8")
     command("apply", tmp_path / "flow.npz", line, again)
     assert misfit(sc.read(again).traces, sc.read(out).traces) < 1e-3
 
@@ -64,6 +65,7 @@ def test_a_few_shots_get_the_predictive_step():
     line = sc.synthetics.marine_line(shots=6, channels=24, depths=(300, 300))
     flow = sc.marine(line.survey, line.velocity, skip=["radon"])
     assert kept(flow) == ["predictive"] and "Too few shots" in flow.trials[4].note
+    assert "default method" not in flow.trials[4].note
     assert sc.qc.residual_multiple(flow.output, line.survey, line.answer) < -6
 
 
@@ -79,6 +81,8 @@ def test_mistakes_are_named(streamer, line, line_file, refused, tmp_path):
     with pytest.raises(sc.InputError, match="one pass"):
         sc.run_flow(streamer.survey, [sc.marine_steps()[0], sc.land_steps()[1]])
     assert "bubble" in refused("marine", line_file, tmp_path / "out.sgy", "--skip", "buble")
+    with pytest.raises(sc.InputError, match="slower than the water's 4921"):
+        sc.marine(streamer.survey, 2000, water_velocity=4921)
     assert "--image" in refused("marine", line_file, tmp_path / "out.sgy", "--dz", 5)
     with pytest.warns(sc.DataWarning) as said:
         sc.marine(line.survey, 2000, skip=[step.name for step in sc.marine_steps()])
