@@ -127,6 +127,7 @@ def surface_multiples(t):
     assert t.scores["srme"] < -15 < t.scores["one round, by hand"] < min(-5, t.scores["along each trace"])
     assert t.scores["srme"] < t.scores["and in patches"] < t.scores["one round, by hand"] - 1
     assert np.abs(t.errors).max() < 12
+    assert t.matched_share["rough"] + 0.04 < t.matched_share["mended"] > 0.9
 
 
 def sparse_radon(t):

@@ -9,6 +9,8 @@ both. So convolving the line with itself, and summing over the bounce points, pr
 the earth (Verschuur, Berkhout and Wapenaar). This line comes from the wave equation, which knows nothing of that.
 """
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pylops
@@ -73,6 +75,30 @@ scores = {name: sc.qc.residual_multiple(out, survey[shown], line.answer[shown]) 
 fig, axes = plt.subplots(1, 5, sharey=True, figsize=(14, 5), layout="constrained")
 for ax, (name, out) in zip(axes, outputs.items(), strict=True):
     sc.qc.plot_traces(survey[shown].with_traces(out), ax=ax, tpow=1, title=f"{name}: {scores[name]:.0f} dB")
+
+# %%
+# A rough line
+# ------------
+# At sea no two shots are equally loud, nor any two channels, and each position errs by some metres. The prediction
+# adds up traces from many shots, so both faults blur it. :func:`~pylops_sc.balance_streamer` takes for gain whatever
+# jumps from one shot or channel to the next, and :func:`~pylops_sc.smooth_positions` makes the cable stiff again.
+# ``srme`` does both for its own prediction; we turn that off to see what they are worth. In the field there is no
+# answer to score against, but ``matched``, the share of the prediction that fits the traces, needs none.
+
+random = np.random.default_rng(0)
+gains = np.exp(random.normal(0, 0.2, 56)[shot] + np.tile(random.normal(0, 0.1, 24), 56))
+source, receiver = (survey.geometry.array(f"{side}_xy") for side in ("source", "receiver"))
+fixes = sc.Geometry(source_xy=source, receiver_xy=receiver + random.normal(0, 3, receiver.shape))
+rough = sc.Survey((gains[:, None] * survey.traces).astype("float32"), survey.dt, fixes)
+mended = sc.smooth_positions(sc.balance_streamer(rough).apply(rough))
+
+matched_share = {}
+fig, axes = plt.subplots(1, 2, sharey=True, figsize=(9, 5), layout="constrained")
+for ax, (name, traces) in zip(axes, {"rough": rough, "mended": mended}.items(), strict=True):
+    with warnings.catch_warnings(action="ignore", category=sc.DataWarning):  # it warns of a match under 90%
+        tried = sc.srme(traces, rounds=2, balance=False, smooth=False)
+    matched_share[name] = tried.matched
+    sc.qc.plot_traces(tried.primaries[shown], ax=ax, tpow=1, title=f"{name}: {tried.matched:.0%} matched")
 
 # %%
 # On to depth
