@@ -117,8 +117,8 @@ def _by_moveout(
 
     def products(gather: Gather) -> NDArray[np.float64]:
         rows = gather.rows[usable_traces(before[gather.rows]).any(axis=1)]
-        block, bounce = before[rows], np.median(seabed[gather.rows])
-        start = float(before_multiples(bounce, model.period))
+        block, bounce = before[rows], float(np.median(seabed[gather.rows]))
+        start = float(np.median(before_multiples(seabed[gather.rows], model.period)))
         offset, fitted = block.geometry.offset, every_second_offset(block)
         if (parts := model.parts(block, start, fitted)) is None:
             return np.zeros((4, 4))
