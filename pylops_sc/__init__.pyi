@@ -66,6 +66,7 @@ from .operators.fractional_delay import FractionalDelay
 from .operators.hum import Hum
 from .operators.incidence import Incidence
 from .operators.kirchhoff import KirchhoffDepth, KirchhoffTime
+from .operators.kirchhoff_sum import Kirchhoff
 from .operators.log_filter import LogFilter, LogFilterJacobian
 from .operators.matching import GatherWindows, MatchingFilters
 from .operators.minimum_phase_filter import MinimumPhaseFilter
@@ -157,6 +158,7 @@ __all__ = [
     "Incidence",
     "InputError",
     "Iteration",
+    "Kirchhoff",
     "KirchhoffDepth",
     "KirchhoffTime",
     "LandFlow",

@@ -41,10 +41,26 @@ def survey_on(t: ArrayLike, x: ArrayLike, *, offsets: bool = False) -> Survey:
         raise InputError(f"{name} must be a vector, with one finite number for each trace.")
     cdp = np.arange(len(values))
     geometry = Geometry(offset=values, cdp=cdp) if offsets else Geometry(source_xy=values, receiver_xy=values, cdp=cdp)
-    shape = len(values), samples
-    return Survey(
-        LazyTraces(shape, np.dtype(float), lambda rows: np.zeros((len(cdp[rows]), samples))), dt, geometry, delay=start
-    )
+    return _empty(geometry, start, dt, samples)
+
+
+def survey_at(t: ArrayLike, sources: ArrayLike, receivers: ArrayLike) -> Survey:
+    """A survey that holds no samples, from rows of (x, depth) or (x, y, depth)."""
+    columns: dict[str, Any] = {}
+    for side, given in (("source", sources), ("receiver", receivers)):
+        rows = unmasked(f"{side}s", given, float)
+        if rows.ndim != 2 or rows.shape[1] not in (2, 3) or not np.isfinite(rows).all():
+            raise InputError(
+                f"{side}s has shape {rows.shape}. Give a row of (x, depth) or (x, y, depth) for each trace."
+            )
+        columns |= {f"{side}_xy": rows[:, :2] if rows.shape[1] == 3 else rows[:, 0], f"{side}_elevation": -rows[:, -1]}
+    return _empty(Geometry(**columns), *regular_axis("t", t))
+
+
+def _empty(geometry: Geometry, start: float, dt: float, samples: int) -> Survey:
+    every = np.arange(len(geometry))
+    traces = LazyTraces((len(every), samples), np.dtype(float), lambda rows: np.zeros((len(every[rows]), samples)))
+    return Survey(traces, dt, geometry, delay=start)
 
 
 def velocity_grid(velocity: ArrayLike, shape: tuple[int, int]) -> NDArray[Any]:

@@ -1,118 +1,30 @@
-"""Post-stack Kirchhoff modelling, whose adjoint is migration.
+"""Kirchhoff modelling of a stacked line, with the image on the section's own traces."""
 
-PyLops' own ``Kirchhoff`` has a trace for every pair of source and receiver, so a zero-offset line of
-n traces would cost it n² of them. The tests use it as a check.
-"""
-
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
-from scipy import fft
 
-from pylops_sc._kernels.kirchhoff import COPIES, CUTOFF_STEP, OVERSAMPLING, diffraction_sums
-from pylops_sc._progress import track
-from pylops_sc._threads import share_rows
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.operators.axes import regular_axis, require_survey_or_axes, survey_on, velocity_grid, velocity_on
-from pylops_sc.operators.base import Operator
-from pylops_sc.operators.travel_times import ray_tables
+from pylops_sc.operators.kirchhoff_sum import Kirchhoff
 from pylops_sc.survey.columns import unmasked
-from pylops_sc.survey.section import section_positions
+from pylops_sc.survey.section import level_section, section_positions
 from pylops_sc.survey.survey import Survey, live_delays
 from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for, velocity_for
 
-_TRACES_AT_ONCE = 16
 
+class _Stacked(Kirchhoff):
+    """The line is laid out straight and level."""
 
-class _Kirchhoff(Operator):
-    """What time and depth share: the aperture, the weights, the wavelet shaping and the anti-aliasing."""
-
-    def __init__(
-        self,
-        section: Survey,
-        vertical: NDArray[Any],
-        fastest: float,
-        spacing: float | None,
-        aperture: float | None,
-        max_dip: float,
-        dtype: DTypeLike,
-        name: str,
-        forceflat: bool | None,
-    ) -> None:
-        if not 0 < max_dip <= 90:
-            raise InputError(f"A greatest dip of {max_dip:g} is out of range; give degrees, above 0 and up to 90.")
-        self.positions = section_positions(section, spacing)
-        self._order = np.argsort(self.positions, kind="stable")
-        self._x = self.positions[self._order]
-        steps = np.diff(np.unique(self._x))
-        self._spacing = float(np.median(steps)) if len(steps) else spacing or 1.0
-        # A trace beside a gap does not stand in for all that is missing.
-        self._width = np.minimum(np.gradient(self._x), 2 * self._spacing) if len(steps) else np.full(1, self._spacing)
-        if aperture is None:
-            aperture = 0.6 * fastest * max(live_delays(section)[0] + section.samples * section.dt, section.dt)
-        require_positive("The aperture", aperture)
-        cosines = np.cos(np.radians([max_dip, 0.75 * max_dip]))
-        self._limits = np.array([aperture, *cosines, live_delays(section)[0] / section.dt, self._spacing], np.float32)
-        self._vertical = vertical.astype(np.float32)
-        self._slowness = np.empty((len(section), 0), np.float32)
-        self._tables, self._node, self._grid = np.empty((0, 0, 0), np.float32), np.zeros(len(section)), np.ones(2)
-
-        self._size = 2 * fft.next_fast_len(round(0.6 * section.samples) + 8, real=True)
-        of_nyquist = 2 * fft.rfftfreq(self._size)
-        over_cutoff = of_nyquist * (1 + CUTOFF_STEP * np.arange(COPIES))[:, None]
-        low_pass = np.sin(np.pi / 2 * np.clip((1.1 - over_cutoff) / 0.4, 0, 1)) ** 2
-        half_derivative = np.sqrt(np.pi * of_nyquist) * np.exp(-0.25j * np.pi) * (of_nyquist < 1)
-        self._filters = (low_pass * half_derivative).astype(np.result_type(dtype, np.complex64))
-        super().__init__((len(section), len(vertical)), section.shape, dtype, name, forceflat=forceflat)
-
-    def _sums(self, image: NDArray[Any], rows: slice, bank: NDArray[Any], traces: slice, migrate: bool) -> None:
-        diffraction_sums(
-            *(image[rows], self._x[rows], self._vertical, self._slowness[rows]),
-            *(bank, self._x[traces], self._width[traces], self._limits),
-            *(self._tables, self._node[traces], self._grid, migrate),
+    def __init__(self, section: Survey, speed: NDArray[Any], spacing: float | None, **options: Any) -> None:
+        self.positions = x = section_positions(section, spacing)
+        super().__init__(
+            level_section(section, x), speed, x, spacing=None if np.ptp(x) else spacing, max_angle=None, **options
         )
 
-    def _chunks(self, rows: slice) -> list[slice]:
-        return [slice(at, min(at + _TRACES_AT_ONCE, rows.stop)) for at in range(rows.start, rows.stop, _TRACES_AT_ONCE)]
 
-    def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
-        image, data, samples = x[self._order], np.empty(self.dimsd, self.dtype), self.dimsd[1]
-
-        def model(rows: slice) -> None:
-            for traces in self._chunks(rows):
-                bank = np.zeros((traces.stop - traces.start, COPIES * OVERSAMPLING * samples), self.dtype)
-                self._sums(image, slice(None), bank, traces, migrate=False)
-                spectra = fft.rfft(bank.reshape(len(bank), COPIES, -1), OVERSAMPLING * self._size)
-                spectra = (spectra[..., : self._filters.shape[1]] * self._filters.conj()).sum(axis=1)
-                data[self._order[traces]] = fft.irfft(spectra, self._size)[:, :samples]
-
-        share_rows(model, len(data), image.size * len(data))
-        return data
-
-    def _backward(self, y: NDArray[Any]) -> NDArray[Any]:
-        image, samples = np.zeros(self.dims, self.dtype), self.dimsd[1]
-        bank = np.empty((_TRACES_AT_ONCE, COPIES, OVERSAMPLING * samples), self.dtype)
-
-        def fill(traces: NDArray[Any], rows: slice) -> None:
-            spectra = fft.rfft(traces[rows], self._size)[:, None] * (OVERSAMPLING * self._filters)
-            bank[rows] = fft.irfft(spectra, OVERSAMPLING * self._size)[..., : bank.shape[-1]]
-
-        def add(traces: slice, first: int, stop: int, share: slice) -> None:
-            filled = bank[: traces.stop - traces.start].reshape(-1, bank[0].size)
-            rows = slice(first + share.start, min(first + share.stop, stop))
-            self._sums(image, rows, filled, traces, migrate=True)
-
-        chunks = self._chunks(slice(0, len(y)))
-        for traces in track(chunks, "migrating", len(chunks)):
-            share_rows(partial(fill, y[self._order[traces]]), traces.stop - traces.start, 10 * bank.size)
-            first, stop = np.searchsorted(self._x, self._x[traces][[0, -1]] + [-self._limits[0], self._limits[0]])
-            share_rows(partial(add, traces, first, stop), stop - first, 4 * (stop - first) * len(bank) * samples)
-        return image[np.argsort(self._order)]
-
-
-class KirchhoffTime(_Kirchhoff):
+class KirchhoffTime(_Stacked):
     r"""Turn a time image into a zero-offset section. The adjoint is time migration:
 
     .. math:: m(x, \tau) = \sum_{x'} \frac{2 \, \Delta x' \cos\theta}{v \sqrt{2 \pi t}} \, (D^{1/2} d)(x', t),
@@ -173,11 +85,12 @@ class KirchhoffTime(_Kirchhoff):
         velocity = velocity_for(velocity, section.geometry)
         times = live_delays(section)[0] + section.dt * np.arange(section.samples)
         speed = velocity.at(cmps_for(velocity, section.geometry), times)
-        super().__init__(section, times / section.dt, speed.max(), spacing, aperture, max_dip, dtype, name, forceflat)
-        self._slowness = (2 / section.dt / speed[self._order]).astype(np.float32)
+        super().__init__(
+            section, speed, spacing, aperture=aperture, max_dip=max_dip, dtype=dtype, name=name, forceflat=forceflat
+        )
 
     @classmethod
-    def from_axes(
+    def from_axes(  # type: ignore[override]
         cls,
         t: ArrayLike,
         x: ArrayLike,
@@ -212,7 +125,7 @@ class KirchhoffTime(_Kirchhoff):
         return cls(section, picks, aperture=aperture, max_dip=max_dip, dtype=dtype, name=name, forceflat=forceflat)
 
 
-class KirchhoffDepth(_Kirchhoff):
+class KirchhoffDepth(_Stacked):
     r"""Turn a depth image into a zero-offset section. The adjoint is depth migration.
 
     The sum is that of :class:`KirchhoffTime`, with :math:`t` twice the first-arrival time through
@@ -264,17 +177,11 @@ class KirchhoffDepth(_Kirchhoff):
     ) -> None:
         require_survey_or_axes(section, self, "t, x, z, velocity")
         speed = checked_interval_velocity(velocity, len(section), dz)
-        super().__init__(
-            section, dz * np.arange(speed.shape[1]), speed.max(), spacing, aperture, max_dip, dtype, name, forceflat
-        )
-        reach = min(float(self._limits[0]), self._x[-1])
-        rays = ray_tables(self.positions, speed, dz, self._spacing, reach)
-        self._tables = rays.slowness * np.float32(2 / section.dt)
-        self._node = np.interp(self._x, rays.nodes, np.arange(len(rays.nodes)))
-        self._grid = np.array([rays.lateral_step, rays.depth_step], float)
+        options: dict[str, Any] = {"aperture": aperture, "max_dip": max_dip, "z": dz * np.arange(speed.shape[1])}
+        super().__init__(section, speed, spacing, dtype=dtype, name=name, forceflat=forceflat, **options)
 
     @classmethod
-    def from_axes(
+    def from_axes(  # type: ignore[override]
         cls,
         t: ArrayLike,
         x: ArrayLike,

@@ -1,7 +1,10 @@
-"""What the heights in the headers say of where a survey was shot."""
+"""What the heights in the headers say: where a survey was shot, and how high its stations lie."""
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
+from pylops_sc.errors import warn
 from pylops_sc.survey.geometry import Geometry
 
 
@@ -17,3 +20,39 @@ def at_sea(geometry: Geometry) -> bool | None:
     if np.median(water) > 0 or (np.median(depth) > 0 and np.ptp(source) < abs(np.median(depth + source[0]))):
         return True
     return False if np.ptp(source) and np.ptp(depth) else None
+
+
+def station_elevations(geometry: Geometry) -> NDArray[np.float64]:
+    """Two rows: where each trace was shot and recorded, or the datum that statics have moved both ends to."""
+    if geometry.has("datum"):
+        return np.array([geometry.array("datum")] * 2)
+    source, hole, receiver, depth = (
+        geometry.array(name) if geometry.has(name) else None
+        for name in ("source_elevation", "source_depth", "receiver_elevation", "receiver_depth")
+    )
+    receiver = -depth if receiver is None and depth is not None else receiver
+    if source is None and receiver is not None and _is_high(geometry, receiver):
+        source = _from_nearest(geometry, receiver, "receiver", "source")
+    elif receiver is None and source is not None and _is_high(geometry, source):
+        receiver = _from_nearest(geometry, source, "source", "receiver")
+    source, hole, receiver = (np.zeros(len(geometry)) if each is None else each for each in (source, hole, receiver))
+    return np.array([source - hole, receiver])
+
+
+def _is_high(geometry: Geometry, elevation: NDArray[np.float64]) -> bool:
+    """Whether the other side, whose headers are blank, cannot be meant to lie at sea level."""
+    return geometry.ranks.min(elevation[geometry.placed]) > 0 and not geometry.has("water_depth")
+
+
+def _from_nearest(geometry: Geometry, elevation: NDArray[np.float64], known: str, wanted: str) -> NDArray[np.float64]:
+    warn(f"The {wanted}s have no elevations, so each is given that of the nearest {known}. If need be, fill them in.")
+    own = np.unique(np.column_stack([geometry.array(f"{known}_xy"), elevation])[geometry.placed], axis=0)
+    ground = np.concatenate(geometry.ranks.gather(own))
+    return ground[KDTree(ground[:, :2]).query(geometry.array(f"{wanted}_xy"))[1], 2]
+
+
+def image_datum(geometry: Geometry, elevations: NDArray[np.float64]) -> float:
+    """The sea surface; or the highest ground, so that all of the earth lies under the top of an image."""
+    placed, ranks = geometry.placed, geometry.ranks
+    hole = geometry.array("source_depth") if geometry.has("source_depth") and not geometry.has("datum") else 0
+    return ranks.max(np.maximum(elevations[0] + hole, elevations[1])[placed])

@@ -44,6 +44,12 @@ def section_positions(section: Survey, spacing: float | None) -> NDArray[np.floa
     return positions - positions.min().astype(float)
 
 
+def level_section(section: Survey, xy: NDArray[np.float64]) -> Survey:
+    """The stack with both ends of each trace at ``xy`` and at its own time zero, whatever the headers' heights."""
+    geometry = Geometry(source_xy=xy, receiver_xy=xy)
+    return Survey(section.lazy_traces, section.dt, geometry, delay=live_delays(section)[0])
+
+
 def _along_line(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64]:
     places, grid = distinct(xy[geometry.placed]), geometry._bins or stated_grid(geometry)
     if not (isinstance(grid, GridBins) and np.ptp(grid.cells(places), axis=1).all()):
