@@ -22,6 +22,7 @@ _SAMPLE = 200  # traces
 _TOP = 0.7  # of the mean frequency of the arrivals' slopes
 _FRAME = 16  # samples of the band, which has two to a period of its top
 _LOUD = 10.0  # times the neighbours' power, for a burst
+_SURE = 30.0  # at its peak, which steady noise does not reach by chance
 _MARGIN = 5.0  # times the power that the neighbours usually fail to predict, which is left alone
 _FLOOR = 1e-3  # of the usual power at a frequency, under which nothing is loud
 _STEADY = 4.0  # times the power of the channels beside it, that one may have in every shot and be believed
@@ -92,7 +93,7 @@ def find_swell(traces: NDArray[Any], table: Index, rolls: bool, top: float) -> t
     # An arrival that the neighbours lack is as loud in the band above.
     usual *= np.maximum(above / (around.usual(above) + _FLOOR), 1)
     loud = (power > _LOUD * usual) & around.enough[:, None, None] & bands.recorded[:, None]
-    found = np.flatnonzero(loud.any(axis=(1, 2)))
+    found = np.flatnonzero((loud & (power > _SURE * usual)).any(axis=(1, 2)))
     loud[found] &= around.unlike(low, found) > _UNLIKE * power[found]
     found = found[loud[found].any(axis=(1, 2))]
     if not len(found):

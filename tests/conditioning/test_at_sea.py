@@ -155,3 +155,8 @@ def test_kernels(random):
     values, rows, out = random.random((9, 4), "f4"), np.array([[0, 3, -1, 8, 2, 5], [-1] * 6]), np.empty((2, 4), "f4")
     quantile_of_rows(values, rows, 0.25, out)
     assert np.array_equal(out, [np.quantile(values[[0, 3, 8, 2, 5]], 0.25, axis=0), np.zeros(4)])
+
+
+def test_steady_noise_holds_no_swell(marine, random):
+    noise = marine.survey.with_traces(random.standard_normal(marine.survey.shape, "float32"))
+    assert np.array_equal(sc.condition(noise, edits=["swell"]).output.traces, noise.traces)
