@@ -7,7 +7,7 @@ from operator import matmul
 from numpy.typing import DTypeLike
 from pylops import Identity, LinearOperator
 
-from pylops_sc.conditioning.condition import condition
+from pylops_sc.flows.states import Editing
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, require_survey
@@ -44,7 +44,7 @@ class Chain(Solution):
         """The edited and corrected survey."""
         require_survey(survey)
         self._check(survey)
-        return applied(self.solutions, condition(survey, **self.settings["condition"]).output)
+        return applied(self.solutions, Editing(**self.settings["condition"]).on(survey).output)
 
     def tables(self) -> dict[str, StationTable]:
         numbered = enumerate(self.solutions, 1)

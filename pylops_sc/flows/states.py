@@ -21,7 +21,8 @@ class Editing:
     clip: float = 3.0
 
     def on(self, survey: Survey) -> Conditioned:
-        return condition(survey, **asdict(self))
+        # The flow's trials have decided these edits, so they are made whatever the traces look like.
+        return condition(survey, **asdict(self), setting="land" if "ground-roll" in self.edits else None)
 
 
 @dataclass(frozen=True, eq=False)
