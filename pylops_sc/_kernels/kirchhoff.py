@@ -20,10 +20,11 @@ OVERSAMPLING, PAD = 2, 2
 # Copy n passes up to 1 / (1 + n * CUTOFF_STEP) of the Nyquist frequency.
 COPIES, CUTOFF_STEP = 12, 0.5
 # The entries of ``limits``. A fade rises from a cosine of 0 at one limit, at a rate that the next one gives.
-APERTURE, STEEPEST, DIP_RATE, WIDEST, ANGLE_RATE, PER_SLOPE, LAST_COPY, LENGTH, STRIDE, DIMENSIONS = range(10)
+APERTURE, STEEPEST, DIP_RATE, WIDEST, ANGLE_RATE, PER_SLOPE, LAST_COPY, LENGTH, STRIDE, DIMENSIONS, IN_DEPTH = range(11)
 # What a leg holds for each eight knots: its time, its direction, its slowness and its half of the weight.
 _TIME, _EAST, _NORTH, _DOWN, _SLOWNESS, _WEIGHT, _TERMS = range(0, 7 * LANES, LANES)
 _EARLIEST = 0.5
+SPARE = LANES * (LANES + 1)  # samples past an image's end that the last eight knots may read
 
 
 def _store_leg(down: Lanes, squared: Lanes, reach: Lanes, downs: Place, squares: Place, times: Place) -> None:
@@ -68,6 +69,21 @@ def _terms_at_samples(downs: Place, squares: Place, east: Lanes, north: Lanes, l
 @eightfold
 def _terms_at_knots(downs: Place, squares: Place, east: Lanes, north: Lanes, limits: Place, terms: Place) -> None:
     _store_terms(downs.every(LANES), squares.every(LANES), east, north, limits, terms)
+
+
+@eightfold
+def _bend(times: Place, next_times: Place, slowness: Place, step: Lanes, terms: Place) -> None:
+    """A ray's own direction, from the time that it takes to the next knot. A head wave then shows as one."""
+    local = slowness.every(LANES)
+    down = ((next_times.every(LANES) - times.every(LANES)) / (local * step * OVERSAMPLING)).at_most(1).at_least(-1)
+    straight = (terms[_EAST] * terms[_EAST] + terms[_NORTH] * terms[_NORTH]).at_least(1e-12)
+    wider = ((down * down - 1) * -1 / straight).sqrt()
+    terms[_EAST], terms[_NORTH], terms[_DOWN], terms[_SLOWNESS] = (
+        terms[_EAST] * wider,
+        terms[_NORTH] * wider,
+        down,
+        local,
+    )
 
 
 @eightfold
@@ -125,6 +141,8 @@ def _mean_slowness(rays: tuple, station: int, along: float, across: float, coars
         share = np.float32(part / step)
         for z in range(rows - uint64(1)):
             out[z * uint64(step) + part] = coarse[z] + share * (coarse[z + uint64(1)] - coarse[z])
+    last = (len(coarse) - 1) * step
+    out[last : last + 3 * LANES] = coarse[-1]
 
 
 @kernel
@@ -144,17 +162,16 @@ def diffraction_sums(
 ) -> None:
     """Add the bank's sums to the ``chosen`` range of the image if ``migrate``, else spread those into the bank.
 
-    ``image`` has shape (columns, gathers, samples), with samples in whole eights; ``vertical`` is eight longer. Rows of
-    ``columns`` are x, y and the distance along the line, and those of ``stations`` add the depth. In time, ``vertical``
-    is one-way, and ``speeds`` holds the squares of each column's RMS velocity. In depth it is empty, and ``rays`` holds
-    tables of time over distance. Knots lie ``step`` samples apart, which is 1 or 8.
+    ``image`` has shape (columns, gathers, samples), with samples in whole eights; ``vertical`` is ``SPARE`` longer.
+    Rows of ``columns`` are x, y and the distance along the line, and those of ``stations`` add the depth. In time,
+    ``vertical`` is one-way, and ``speeds`` holds the squares of each column's RMS velocity. In depth it holds the mean
+    slowness down to the next knot, and ``rays`` has tables of time over distance. Knots lie 1 or 8 samples apart.
     """
     used, legs, midpoints, scales, delays, gathers = traces
     count = image.shape[2]
-    knots, length = count // step + 1, count + LANES
-    groups, in_depth = -(-knots // LANES), not len(speeds)
-    times, terms = np.empty((len(used), length), np.float32), np.empty((len(used), groups * _TERMS), np.float32)
-    room = max(groups * LANES * step + LANES, length, rays[0].shape[3] * rays[4])
+    knots, length, in_depth = count // step + 1, len(vertical), limits[IN_DEPTH]
+    groups, room = -(-knots // LANES), max(length, rays[0].shape[3] * rays[4])
+    times, terms = np.zeros((len(used), length), np.float32), np.empty((len(used), groups * _TERMS), np.float32)
     downs, squares, slowness = np.zeros(room, np.float32), np.ones(room, np.float32), np.ones(room, np.float32)
     weights, copies = np.empty(groups * LANES, np.float32), np.empty(groups * LANES, np.uint32)
     indices, parts = np.empty(length, np.uint32), np.empty(length, np.float32)
@@ -172,18 +189,18 @@ def diffraction_sums(
                 known[leg], station = j, used[leg]
                 east, north = columns[j, 0] - stations[station, 0], columns[j, 1] - stations[station, 1]
                 reach, sunk = east * east + north * north, stations[station, 3]
+                row, needed = min(j, len(speeds) - 1), count + 2 * LANES
                 if in_depth:
                     along = np.copysign(np.sqrt(reach), columns[j, 2] - stations[station, 2])
                     _mean_slowness(rays, station, along if rays[0].shape[2] == 1 else east, north, coarse, slowness)
-                    for z in range(0, length, LANES):
+                    for z in range(0, needed, LANES):
                         _leg_in_depth(
                             vertical, z, slowness, z, sunk, reach, downs, z, squares, z, times, leg * length + z
                         )
                 else:
-                    row = min(j, len(speeds) - 1)
                     top, first = speeds[row, 0], row * length
                     sunk /= np.sqrt(top)
-                    for z in range(0, length, LANES):
+                    for z in range(0, needed, LANES):
                         at = leg * length + z
                         _leg_in_time(vertical, z, speeds, first + z, top, sunk, reach, downs, z, squares, z, times, at)
                 for group in range(groups):
@@ -192,6 +209,9 @@ def diffraction_sums(
                         _terms_at_samples(downs, z, squares, z, east, north, limits, 0, terms, at)
                     else:
                         _terms_at_knots(downs, z, squares, z, east, north, limits, 0, terms, at)
+                    if step > 1 and in_depth:
+                        here, knot = leg * length + z, vertical[LANES] - vertical[0]
+                        _bend(times, here, times, here + LANES, speeds, row * length + z, knot, terms, at)
 
             one, other, scale = legs[i, 0], legs[i, 1], scales[i] * min(1, 6 * (1 - away / aperture))
             for group in range(groups):

@@ -16,6 +16,7 @@ from numba.extending import intrinsic
 from pylops_sc._kernels.vectors import LANES
 
 _INDEX, _SINGLE = ir.IntType(32), ir.FloatType()
+_FIRSTS = (0, 2, 8, 10, 4, 6, 12, 14)
 
 
 class Lanes:
@@ -117,8 +118,8 @@ class Place:
         # In this order the samples come apart without crossing the halves of a register.
         parts = [builder.load(self._address(places[lane], 2), align=1) for lane in (0, 1, 4, 5, 2, 3, 6, 7)]
         for size in (4, 8):
-            parts = [_shuffled(builder, *parts[n : n + 2], range(size)) for n in range(0, len(parts), 2)]
-        early, late = (_shuffled(builder, *parts, [n + at for n in (0, 2, 8, 10, 4, 6, 12, 14)]) for at in (0, 1))
+            parts = [_shuffled(builder, parts[n], parts[n + 1], range(size)) for n in range(0, len(parts), 2)]
+        early, late = (_shuffled(builder, parts[0], parts[1], [n + at for n in _FIRSTS]) for at in (0, 1))
         return Lanes(builder, early), Lanes(builder, late)
 
 

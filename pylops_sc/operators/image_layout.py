@@ -26,6 +26,9 @@ class ImageLayout:
     ``cells`` the length or the area that it stands for.
     """
 
+    stations: Floats
+    ends: Index
+
     def __init__(self, geometry: Geometry, xy: ArrayLike, spacing: Any, datum: float | None, mirror: bool) -> None:
         if not has_positions(geometry):
             raise InputError("Migration needs positions in metres or feet. Fill in sx, sy, gx and gy.")

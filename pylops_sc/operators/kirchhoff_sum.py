@@ -9,8 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from scipy.ndimage import uniform_filter1d
 
-from pylops_sc._kernels.kirchhoff import COPIES, CUTOFF_STEP, OVERSAMPLING, diffraction_sums
+from pylops_sc._kernels.kirchhoff import COPIES, CUTOFF_STEP, OVERSAMPLING, SPARE, diffraction_sums
 from pylops_sc._kernels.vectors import LANES
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map, thread_count
@@ -25,7 +26,7 @@ from pylops_sc.survey.columns import unmasked
 from pylops_sc.survey.survey import Survey, live_delays, require_time
 from pylops_sc.survey.velocity import Velocity, require_speed, velocity_for
 
-_BANK_BYTES, _FEWEST_TRACES, _MOST_TRACES = 6e6, 16, 128  # at once, for each thread
+_BANK_BYTES, _FEWEST_TRACES, _MOST_TRACES = 6e6, 16, 256  # at once, for each thread
 
 
 class Kirchhoff(Operator):
@@ -40,7 +41,8 @@ class Kirchhoff(Operator):
     Steep parts of a curve read low-passed traces, against aliasing.
 
     In time a leg is a hyperbola at the image point's RMS velocity. In depth it is the first arrival through the
-    interval velocity, with the angle and the mean velocity of the straight ray in the weight.
+    interval velocity, with the angle and the mean velocity of the straight ray in the weight. The limits of dip
+    and angle go by the ray's own direction, except on a stacked line.
 
     Parameters
     ----------
@@ -55,7 +57,7 @@ class Kirchhoff(Operator):
         image has that shape, with samples for a last axis.
     z : array_like, optional
         Depths below the datum, evenly spaced from zero. Without them the image is in time.
-    t : array_like, optional
+    tau : array_like, optional
         The image's two-way times, evenly spaced. Default the survey's.
     datum : float, optional
         The elevation of the image's top. Default the sea surface, or the highest ground.
@@ -101,7 +103,7 @@ class Kirchhoff(Operator):
         xy: ArrayLike,
         *,
         z: ArrayLike | None = None,
-        t: ArrayLike | None = None,
+        tau: ArrayLike | None = None,
         datum: float | None = None,
         mirror: bool = False,
         gathers: ArrayLike | None = None,
@@ -119,7 +121,7 @@ class Kirchhoff(Operator):
         require_time(survey)
         fades, ranks = [*_fade("dip", max_dip), *_fade("angle", max_angle)], survey.ranks
         self._layout = layout = ImageLayout(survey.geometry, xy, spacing, datum, mirror)
-        self.datum, axis = layout.datum, _vertical_axis(survey, z, t)
+        self.datum, axis = layout.datum, _vertical_axis(survey, z, tau)
         end = ranks.max(live_delays(survey)) + survey.samples * survey.dt
         speed = _speeds(survey, velocity, layout, axis, None if z is None else max(end, survey.dt)) * survey.dt
         aperture = 0.6 * speed.max() * max(end / survey.dt, 1) if aperture is None else aperture
@@ -129,16 +131,18 @@ class Kirchhoff(Operator):
         dims = (*layout.shape, *self._image_shape[1 : 1 + (gathers is not None)], len(axis))
         super().__init__(dims, survey.shape, dtype, name, forceflat=forceflat)
 
-        padding = self._image_shape[2] + LANES - len(axis)
-        self._vertical = np.pad(axis if z is not None else axis / survey.dt / 2, (0, padding), "edge").astype("f4")
-        self._speeds = np.pad(speed[: len(speed) * (z is None)] ** 2, ((0, 0), (0, padding)), "edge").astype("f4")
+        padded = np.pad(speed.astype("f4"), ((0, 0), (0, self._image_shape[2] + SPARE - len(axis))), "edge")
+        vertical = axis[0] + _step(axis) * np.arange(padded.shape[1])
+        self._vertical = (vertical / survey.dt / 2 if z is None else vertical).astype("f4")
+        self._speeds = padded**2 if z is None else uniform_filter1d(1 / padded, LANES, origin=-LANES // 2)
         self._rays = tuple(uniform_tables(1, 1, 1) if z is None else _rays(survey, layout, 1 / speed, axis, aperture))
 
         dimensions, per_slope = (2 + layout.area) * weighted, layout.spacing / CUTOFF_STEP / 2
         steepest = 4 * per_slope / speed.min() * np.sin(np.radians(max_dip or 90))
         copies = int(np.clip(steepest * antialias + 1e-3, 1, COPIES))
         self._bank = bank = TraceBank(survey.samples, copies, max(dimensions - 1, 0) / 2, dtype)
-        self._limits = np.array([aperture, *fades, per_slope, copies - 1, bank.length, bank.stride, dimensions], "f4")
+        limits = aperture, *fades, per_slope, copies - 1, bank.length, bank.stride, dimensions, z is not None
+        self._limits = np.array(limits, "f4")
         self._scales = layout.cells / (2 * np.pi) ** ((dimensions - 1) / 2) if weighted else np.ones(len(layout.order))
         self._delays, self._gathers = OVERSAMPLING * survey.delay[layout.order] / survey.dt, own[layout.order]
         self._step = 1 if layout.stacked and not layout.area else LANES  # a stacked line can afford exact weights
@@ -173,7 +177,8 @@ class Kirchhoff(Operator):
         >>> K.dims, K.dimsd
         ((3, 60), (3, 99))
         """
-        return cls(survey_at(t, sources, receivers), velocity, xy, **{"datum": 0.0} | options)
+        options.setdefault("datum", 0.0)
+        return cls(survey_at(t, sources, receivers), velocity, xy, **options)
 
     def migrate(self, read: Callable[[Index], NDArray[Any]]) -> NDArray[Any]:
         """The adjoint, for traces too many for memory. ``read(rows)`` gives those, and is called from several threads.
@@ -242,21 +247,22 @@ def _fade(what: str, limit: float | None) -> tuple[float, float]:
     return silent, 1 / (whole - silent)
 
 
-def _vertical_axis(survey: Survey, z: ArrayLike | None, t: ArrayLike | None) -> Floats:
-    if z is not None and t is not None:
-        raise InputError("An image is in depth or in time. Give z or t, not both.")
-    if z is None and t is None:
+def _vertical_axis(survey: Survey, z: ArrayLike | None, tau: ArrayLike | None) -> Floats:
+    if z is not None and tau is not None:
+        raise InputError("An image is in depth or in time. Give z or tau, not both.")
+    if z is None and tau is None:
         return survey.ranks.min(live_delays(survey)) + survey.dt * np.arange(survey.samples)
-    if np.shape(only := t if z is None else z) == (1,) and (z is None or not np.any(z)):
-        return np.array(only, float)
-    start, step, count = regular_axis(*(("t", t) if z is None else ("z", z)))  # type: ignore[arg-type]
+    name, given = ("tau", np.asarray(tau, float)) if z is None else ("z", np.asarray(z, float))
+    if given.shape == (1,) and (z is None or not given.any()):
+        return given
+    start, step, count = regular_axis(name, given)
     if z is not None and abs(start) > 1e-6 * step:
         raise InputError(f"z starts at {start:g}. Start it at 0, the datum: the rays need the velocity above it too.")
     return start + step * np.arange(count)
 
 
-def _step(z: Floats) -> float:
-    return float(z[1]) if len(z) > 1 else 1.0
+def _step(axis: Floats) -> float:
+    return float(axis[1] - axis[0]) if len(axis) > 1 else 1.0
 
 
 def _speeds(survey: Survey, velocity: Any, layout: ImageLayout, axis: Floats, end: float | None) -> Floats:

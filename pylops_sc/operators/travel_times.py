@@ -17,7 +17,7 @@ from pylops_sc.survey.ranks import Ranks
 Floats = NDArray[np.float64]
 
 _MOST_NODES, _CLOSEST_NODES = 100, 8  # along a line; cells apart
-_MOST_NODES_ACROSS, _MOST_CELLS_ASIDE, _MOST_ROWS = 6, 24, 80  # on an area
+_MOST_NODES_ACROSS, _MOST_CELLS_ASIDE, _MOST_ROWS = 10, 24, 80  # on an area
 _MOST_LEVELS = 24
 
 
@@ -76,7 +76,8 @@ def ray_tables(
     def arrivals(level: float, through: Floats | None) -> Floats:
         front = np.hypot(np.linalg.norm(around, axis=-1)[..., None], step * dz * (rows - level))
         speed = np.ones_like(front) if through is None else np.ascontiguousarray(1 / through)
-        return np.asarray(skfmm.travel_time(front, speed, dx=[dx] * len(axes) + [step * dz]))
+        # In 3D the errors of the second order are erratic, and do not cancel against the uniform medium's.
+        return np.asarray(skfmm.travel_time(front, speed, dx=[dx] * len(axes) + [step * dz], order=2 - area))
 
     tables = np.empty((len(nodes), len(lateral), len(lateral) if area else 1, len(shown)), np.float32)
     for table, (*node, level) in track(list(zip(tables, nodes, strict=True)), "travel times", len(nodes)):
@@ -92,7 +93,13 @@ def _model(places: Floats, slowness: Floats) -> Callable[[Floats], Floats]:
     """The rows at any places: along a line by straight lines, and on an area the nearest."""
     if places.shape[1] == 2:
         tree = KDTree(places)
-        return lambda where: slowness[tree.query(where)[1]]
+
+        def nearest(where: Floats) -> Floats:
+            # Nodes lie far apart, so one at an edge also serves stations well inside. It must see the trend go on.
+            own = tree.query(where)[1]
+            return np.asarray(slowness[own] ** 2 / slowness[tree.query(2 * places[own] - where)[1]])
+
+        return nearest
     along, first = np.unique(places, return_index=True)
     sideways = make_interp_spline(along, slowness[first], k=min(1, len(along) - 1))
     return lambda where: sideways(np.clip(where[..., 0], along[0], along[-1]))

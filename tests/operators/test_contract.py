@@ -29,6 +29,7 @@ RECIPES = {
     "SurfaceConvolution": lambda dtype: ((GATHER,), {"terms": 1}),
     "Hum": lambda dtype: (([0.1, 0.3], (2, 2, 30)), {}),
     "Incidence": lambda dtype: ((GATHER.geometry,), {"frequencies": 3}),
+    "Kirchhoff": lambda dtype: ((SECTION, 1500, [0.0, 10, 20]), {}),
     "KirchhoffDepth": lambda dtype: ((SECTION, np.full((4, 12), 1500), 4.0), {}),
     "KirchhoffTime": lambda dtype: ((SECTION, 1500), {}),
     "LogFilter": lambda dtype: (([0.2, -0.3], [-1, 2], (2, 2, 30)), {}),
