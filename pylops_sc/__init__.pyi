@@ -31,6 +31,7 @@ from .flows.marine import MarineFlow, marine, marine_steps
 from .flows.step import Step
 from .flows.trials import Trial
 from .imaging.migration import DepthSection, migrate, migrate_depth, to_depth
+from .imaging.prestack import PrestackImage, migrate_prestack
 from .io.joining.convert import Converted, convert
 from .io.reader import read
 from .io.saved import load, save
@@ -241,6 +242,8 @@ __all__ = [
     "logdecon",
     "migrate",
     "migrate_depth",
+    "migrate_prestack",
+    "PrestackImage",
     "minimum_phase",
     "mix",
     "multigrid_preconditioner",

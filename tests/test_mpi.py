@@ -23,6 +23,8 @@ COMMANDS = {
     "apply": "apply alone-wiener.npz in.sgy {0}.sgy",
     "sparse": "obn down.sgy up.sgy {0}.sgy --iterations 4 --rounds 2",
     "udd": "obn down.sgy up.sgy {0}.sgy --method udd",
+    "migrate": "migrate in.sgy {0}.sgy --prestack --depth --dz 20 --velocity velocity.csv --gathers {0}-gathers.sgy",
+    "mirror": "migrate down.sgy {0}.sgy --mirror --velocity 1500",
 }
 
 
@@ -53,6 +55,7 @@ def folder(tmp_path_factory, line):
     shuffled = line.survey[np.random.default_rng(0).permutation(len(line.survey))]
     status = np.where(np.arange(len(shuffled)) % 90 == 5, sc.TraceStatus.DEAD, sc.TraceStatus.LIVE)
     sc.write(folder / "in.sgy", sc.Survey(shuffled.traces, shuffled.dt, shuffled.geometry, status=status))
+    sc.write_velocity(folder / "velocity.csv", sc.Velocity([10, 40], 0, [1900, 2200]))
     sc.write(folder / "down.sgy", nodes.down)
     sc.write(folder / "up.sgy", sc.Survey(nodes.up.traces, nodes.up.dt, nodes.up.geometry, status=status[:82]))
     return folder

@@ -1,8 +1,10 @@
 """The way to an image: ``velan``, ``nmo``, ``stack`` and ``migrate``."""
 
+import argparse
 from typing import Any
 
 import pylops_sc as sc
+from pylops_sc._launch import is_first_copy
 from pylops_sc.cli.flags import (
     Flags,
     Parser,
@@ -16,7 +18,7 @@ from pylops_sc.cli.flags import (
     number,
     pair,
 )
-from pylops_sc.cli.steps import conclude, read_input, velocity_of, write_output
+from pylops_sc.cli.steps import conclude, read_input, velocity_of, write_output, write_traces
 from pylops_sc.errors import InputError
 
 
@@ -45,7 +47,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--datum", type=number, metavar="Z", help="after refraction: the elevation of time zero")
     add_output(parser)
 
-    parser = add_command(commands, "migrate", "Kirchhoff migration of a 2D stack, in time or depth", migrate)
+    parser = add_command(commands, "migrate", "Kirchhoff migration of a stack or of gathers, in time or depth", migrate)
     add_input(parser)
     add_velocity(parser, required=True)
     parser.add_argument("--depth", action="store_true", help="migrate to depth; in OUT, 1 ms stands for 1 m or ft")
@@ -53,6 +55,20 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--aperture", type=number, metavar="D", help="reach to each side (default: all within the dip)")
     parser.add_argument("--max-dip", type=number, metavar="DEGREES", help="default 75")
     parser.add_argument("--spacing", type=number, metavar="D", help="distance between CMPs (default: coordinates)")
+    group = parser.add_argument_group("before stack")
+    group.add_argument("--prestack", action="store_true", help="IN holds gathers, in any order, without moveout")
+    group.add_argument("--mirror", action="store_true", help="IN is the down-going wave at nodes; implies --prestack")
+    group.add_argument(
+        "--datum", type=number, metavar="Z", help="elevation of the top (default: sea or highest ground)"
+    )
+    group.add_argument(
+        "--ghosts",
+        action=argparse.BooleanOptionalAction,
+        help="time towed guns and cables from the sea surface (default on)",
+    )
+    group.add_argument("--max-angle", type=number, metavar="DEGREES", help="of incidence; mutes stretch (default 60)")
+    group.add_argument("--gathers", metavar="FILE", help="write image gathers by offset")
+    group.add_argument("--offset-step", type=number, metavar="D", help="of the gathers (default: for about 20 offsets)")
     add_output(parser)
 
 
@@ -101,6 +117,11 @@ def stack(flags: Flags) -> None:
 def migrate(flags: Flags) -> None:
     if flags.dz is not None and not flags.depth:
         raise InputError("--dz is the step of a depth image. Give --depth too.")
+    if flags.prestack or flags.mirror:
+        _migrate_gathers(flags)
+        return
+    if extra := given(flags, "gathers", "ghosts", "datum", "max_angle", "offset_step"):
+        raise InputError(f"--{min(extra).replace('_', '-')} is for migration before stack. Give --prestack too.")
     velocity, section = velocity_of(flags), read_input(flags)
     options = given(flags, "dz", "spacing", "aperture", "max_dip")
     if flags.depth:
@@ -110,3 +131,22 @@ def migrate(flags: Flags) -> None:
         write_output(flags, section, image.as_survey(), image, {"depth step": step})
     else:
         write_output(flags, section, sc.migrate(section, velocity, **options))
+
+
+def _migrate_gathers(flags: Flags) -> None:
+    from pylops_sc.imaging.prestack import usual_offset_step
+
+    if flags.offset_step is not None and not flags.gathers:
+        raise InputError("--offset-step is the step of image gathers. Give --gathers FILE too.")
+    velocity, survey = velocity_of(flags), read_input(flags)
+    options = given(
+        flags, "depth", "dz", "mirror", "ghosts", "datum", "aperture", "max_dip", "max_angle", "offset_step"
+    )
+    if flags.gathers and flags.offset_step is None:
+        options["offset_step"] = usual_offset_step(survey.geometry)
+    bins = None if flags.spacing is None else survey.geometry.bins(size=flags.spacing)
+    result = sc.migrate_prestack(survey, velocity, bins=bins, **options)
+    if is_first_copy():
+        if result.gathers is not None:
+            write_traces(flags, flags.gathers, result.gathers)
+        write_output(flags, survey, result.image, None, result.summary())

@@ -38,7 +38,7 @@ from pylops_sc.io.pending import all_or_none
 if TYPE_CHECKING:
     from pylops_sc.survey.ranks import Ranks
 
-_SHARED_COMMANDS = ("scdecon", "spectral", "wiener", "balance", "apply", "obn")
+_SHARED_COMMANDS = ("scdecon", "spectral", "wiener", "balance", "apply", "obn", "migrate")
 
 
 class Parser(argparse.ArgumentParser):

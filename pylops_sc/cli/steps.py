@@ -45,6 +45,7 @@ _OUTPUT_FLAGS = (
     "reflectivity",
     "stack",
     "image",
+    "gathers",
     "picks",
 )
 

@@ -5,17 +5,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
 
-from pylops_sc.errors import InputError, plural, require_positive, warn
+from pylops_sc.errors import InputError, plural, warn
+from pylops_sc.imaging.cubes import StackedArea
 from pylops_sc.operators.kirchhoff import KirchhoffDepth, KirchhoffTime, checked_interval_velocity
+from pylops_sc.operators.kirchhoff_sum import Kirchhoff
+from pylops_sc.operators.layers import cmps_at, depth_step, dix_layers, times_to
 from pylops_sc.operators.time_to_depth import TimeToDepth
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.stacking.stack import under_velocity
+from pylops_sc.survey.section import level_section
 from pylops_sc.survey.stations import name_some
-from pylops_sc.survey.survey import Survey, require_survey, require_time
+from pylops_sc.survey.survey import Survey, live_delays, require_survey, require_time
 from pylops_sc.survey.velocity import Velocity, VelocityLike, cmps_for
 
-_MOST_DEPTHS = 65_535
 _WILD = 30
 
 
@@ -55,12 +59,15 @@ def migrate(
     aperture: float | None = None,
     max_dip: float = 75.0,
 ) -> Survey:
-    """Kirchhoff time migration of a 2D stack: the adjoint of :class:`KirchhoffTime`, which describes the options.
+    """Kirchhoff time migration of a stack: the adjoint of :class:`KirchhoffTime`, which describes the options.
+
+    A stack that covers an area is migrated in 3D, by :class:`Kirchhoff`. Its grid is that of its inline and crossline
+    numbers, or else of its coordinates; ``spacing`` serves where it has the numbers alone.
 
     Returns
     -------
     Survey
-        The image, on the section's own traces and times.
+        The image, on the section's own traces and times. That of an area is a cube, with a live trace in every bin.
 
     References
     ----------
@@ -77,6 +84,11 @@ def migrate(
     True
     """
     require_survey(section)
+    if area := _area(section, spacing):
+        traces, velocity = under_velocity(area.traces, velocity)
+        times = live_delays(traces)[0] + traces.dt * np.arange(traces.samples)
+        speed = velocity.at(cmps_at(velocity, traces.geometry, area.cube.geometry.midpoint_xy), times)
+        return area.cube.with_traces(_cube_image(area, speed, aperture=aperture, max_dip=max_dip))
     section, velocity = under_velocity(section, velocity)
     options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
     return section.with_traces(KirchhoffTime(section, velocity, **options).H @ _to_migrate(section))
@@ -91,7 +103,7 @@ def migrate_depth(
     aperture: float | None = None,
     max_dip: float = 75.0,
 ) -> DepthSection:
-    """Kirchhoff depth migration of a 2D stack: the adjoint of :class:`KirchhoffDepth`.
+    """Kirchhoff depth migration of a stack: the adjoint of :class:`KirchhoffDepth`; in 3D, of :class:`Kirchhoff`.
 
     Parameters
     ----------
@@ -124,6 +136,13 @@ def migrate_depth(
     150.0
     """
     require_survey(section)
+    if area := _area(section, spacing):
+        by_trace = not isinstance(velocity, Velocity) and np.ndim(velocity)
+        speed, dz = _depth_model(section if by_trace else area.traces, velocity, dz)
+        nearest = KDTree(area.traces.geometry.midpoint_xy).query(area.cube.geometry.midpoint_xy)[1]
+        speed = speed[np.flatnonzero(section.geometry.placed)[nearest] if by_trace else nearest]
+        image = _cube_image(area, speed, z=dz * np.arange(speed.shape[1]), aperture=aperture, max_dip=max_dip)
+        return DepthSection(image, dz, speed, area.cube)
     speed, dz = _depth_model(section, velocity, dz)
     options: dict[str, Any] = {"spacing": spacing, "aperture": aperture, "max_dip": max_dip, "dtype": section.dtype}
     return DepthSection(KirchhoffDepth(section, speed, dz, **options).H @ _to_migrate(section), dz, speed, section)
@@ -155,6 +174,21 @@ def to_depth(section: Survey, velocity: VelocityLike | ArrayLike, *, dz: float |
     return DepthSection(stretch @ usable_traces(section), dz, speed, section)
 
 
+def _area(section: Survey, spacing: float | None) -> StackedArea | None:
+    section.ranks.require_alone("Migration of a stack")
+    require_time(section)
+    return StackedArea.of(section, spacing)
+
+
+def _cube_image(area: StackedArea, speed: NDArray[np.float64], **options: Any) -> NDArray[Any]:
+    traces, xy = _to_migrate(area.traces), area.cube.geometry.midpoint_xy
+    live = traces.any(axis=1) | ~traces.any()  # empty bins would cost as much as full ones
+    level = level_section(area.traces[live], area.traces.geometry.midpoint_xy[live])
+    speed = speed[0] if len(speed) == 1 else speed
+    K = Kirchhoff(level, speed, xy[None], spacing=area.spacing, max_angle=None, dtype=traces.dtype, **options)
+    return K.migrate(traces[live].__getitem__)[0]
+
+
 def _to_migrate(section: Survey) -> NDArray[Any]:
     if len(section) < 2:
         raise InputError("A single trace cannot be migrated. Give the stack of a line.")
@@ -175,20 +209,6 @@ def _depth_model(section: Survey, velocity: Any, dz: float | None) -> tuple[NDAr
             raise InputError("A velocity given by depth needs its depth step. Pass dz=.")
         return checked_interval_velocity(velocity, len(section), dz), dz
     section, velocity = under_velocity(section, velocity)
-    times = np.linspace(0, max(section.delay.max(), 0) + section.samples * section.dt, section.samples + 1)
-    depths = velocity.depth(cmps_for(velocity, section.geometry), times)
-    if dz is None:
-        finest = velocity.velocity.min() * section.dt / 2
-        dz = max(round_step for step in (1, 2, 2.5, 4, 5) if (round_step := step * _decade(finest)) <= finest * 1.001)
-    require_positive("The depth step dz", dz)
-    count = int(np.ceil(depths.max() / dz - 1e-6))
-    if count > _MOST_DEPTHS:
-        raise InputError(f"A depth step of {dz:g} needs {count:,} samples; the limit is {_MOST_DEPTHS:,}. Raise --dz.")
-    # Past the end of a slow trace, its last layer goes on.
-    beyond = depths[:, -1:] + (depths[:, -1:] - depths[:, -2:-1]) / times[1] * 100 * times[-1]
-    edges, times = dz * np.arange(count + 1), np.r_[times, 101 * times[-1]]
-    return np.array([2 * dz / np.diff(np.interp(edges, row, times)) for row in np.hstack([depths, beyond])]), dz
-
-
-def _decade(value: float) -> float:
-    return float(10 ** np.floor(np.log10(value) + 1e-9))
+    times = times_to(max(section.delay.max(), 0) + section.samples * section.dt, section.samples)
+    dz = depth_step(velocity, section.dt) if dz is None else dz
+    return dix_layers(velocity, cmps_for(velocity, section.geometry), times, dz), dz

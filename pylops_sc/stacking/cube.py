@@ -41,14 +41,19 @@ class Cube:
         cells = cells[members.rows].astype(np.intp)
         order = np.lexsort([cells, members.own])
         own = cells[order][np.cumsum(fold := np.bincount(members.own)) - (fold + 1) // 2]  # each CMP's median
-        inline, crossline = np.divmod(own - 1, grid.shape[1])
-        fits = own.min() > 0 and len(np.unique(own)) == len(own)
-        fits &= np.mean(cells == own[members.own]) > 0.6
-        if not fits or (np.ptp(inline) + 1.0) * (np.ptp(crossline) + 1) > _EMPTIEST * len(own) + 10_000:
+        fits = len(np.unique(own)) == len(own) and np.mean(cells == own[members.own]) > 0.6
+        if (cube := cls.around(grid, own) if fits else None) is None:
             warn(
                 f"The CMPs do not fill the grid that the stations suggest ({grid}), so the stack is no cube. Check for "
                 "stray coordinates, or give the traces their grid with the bin command (bin_traces)."
             )
+        return cube
+
+    @classmethod
+    def around(cls, grid: GridBins, own: Numbers) -> "Cube | None":
+        """The least that holds the bins of those numbers. None if any is off the grid, or it would be all but empty."""
+        inline, crossline = np.divmod(own - 1, grid.shape[1])
+        if own.min() <= 0 or (np.ptp(inline) + 1.0) * (np.ptp(crossline) + 1) > _EMPTIEST * len(own) + 10_000:
             return None
         inlines, crosslines = (np.arange(each.min(), each.max() + 1) for each in (inline, crossline))
         numbers = (inlines[:, None] * grid.shape[1] + crosslines + 1).ravel()

@@ -1,11 +1,15 @@
 """What the heights in the headers say: where a survey was shot, and how high its stations lie."""
 
+import copy
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from pylops_sc.errors import warn
-from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.geometry import SIDES, Geometry
+
+_SEABED = 0.8  # of the water's depth
 
 
 def at_sea(geometry: Geometry) -> bool | None:
@@ -55,4 +59,25 @@ def image_datum(geometry: Geometry, elevations: NDArray[np.float64]) -> float:
     """The sea surface; or the highest ground, so that all of the earth lies under the top of an image."""
     placed, ranks = geometry.placed, geometry.ranks
     hole = geometry.array("source_depth") if geometry.has("source_depth") and not geometry.has("datum") else 0
-    return ranks.max(np.maximum(elevations[0] + hole, elevations[1])[placed])
+    return ranks.max(np.maximum(elevations[0] + hole, elevations[1])[placed]) + 0.0  # never -0
+
+
+def with_ghosts_merged(geometry: Geometry, reach: float, receivers: bool) -> tuple[Geometry, list[str]]:
+    """Guns and cables that are towed within ``reach`` of the sea surface, moved up to it; and which those were.
+
+    Each arrives together with its ghost, in a wavelet that is centred on the time from the surface.
+    """
+    ranks, placed = geometry.ranks, geometry.placed
+    if geometry.has("datum") or not all(ranks.gather(at_sea(geometry) or not placed.any())):
+        return geometry, []
+    depths, moved = dict(zip(SIDES, -station_elevations(geometry), strict=True)), list[str]()
+    floor = geometry.array("water_depth") if geometry.has("water_depth") else np.full(len(geometry), np.inf)
+    for side in SIDES[: 1 + receivers]:
+        depth = depths[side][placed]
+        towed = ranks.max(depth) < reach and not ranks.count((floor[placed] > 0) & (depth > _SEABED * floor[placed]))
+        if towed and ranks.max(depth) > 0:
+            depths[side], moved = np.zeros(len(geometry)), [*moved, side]
+    merged = copy.copy(geometry)
+    merged._columns = geometry._columns | {f"{side}_elevation": -depth for side, depth in depths.items()}
+    merged._columns["source_depth"] = np.zeros(len(geometry))
+    return merged if moved else geometry, moved

@@ -23,10 +23,12 @@ def fill_unplaced(values: NDArray[Any], geometry: Geometry) -> NDArray[Any]:
 
 def section_positions(section: Survey, spacing: float | None) -> NDArray[np.float64]:
     """Distance along the line of each trace of a 2D stack, from its coordinates or from ``spacing``."""
-    section.ranks.require_alone("Migration")
+    section.ranks.require_alone("Migration of a stack")
     require_time(section)
-    geometry, xy = section.geometry, _midpoints(section)
-    along = None if xy is None else _along_line(xy, geometry)
+    geometry, xy = section.geometry, midpoints_of(section)
+    along = None if xy is None else along_line(xy, geometry)
+    if xy is not None and along is None:
+        raise InputError("This operator is 2D, and these traces cover an area. Use Kirchhoff, or migrate.")
     if spacing is not None:
         require_positive("The trace spacing", spacing)
         positions = spacing * (_cmp_counts(geometry) if geometry.has("cdp") else np.arange(len(section)))
@@ -35,13 +37,24 @@ def section_positions(section: Survey, spacing: float | None) -> NDArray[np.floa
     else:
         raise InputError("The traces have no coordinates. Give the distance between CMPs with --spacing.")
     positions = fill_unplaced(positions, geometry)
-    if len(np.unique(positions[geometry.placed])) < 0.9 * geometry.placed.sum():
-        raise InputError("Several traces share a midpoint, and migration here is post-stack. Stack them first.")
+    require_stack(section, positions[geometry.placed])
+    return positions - positions.min().astype(float)
+
+
+def require_stack(section: Survey, places: NDArray[Any]) -> None:
+    """``places`` tells the placed traces' midpoints apart."""
+    geometry = section.geometry
+    farthest = geometry.offset[geometry.placed].max(initial=0) if geometry.has("offset") else 0
+    gathers = farthest > 0 and has_positions(geometry) and 1 < len(geometry.stations("source")) <= len(places) / 3
+    if gathers or len(np.unique(places)) < 0.9 * len(places):
+        raise InputError(
+            "Several traces share a midpoint, so these are gathers. Stack them first, or migrate them as they are with "
+            "--prestack (migrate_prestack)."
+        )
     if np.ptp(live_delays(section)) > 0:
         raise InputError("The traces start at different times. Stack them first, which puts them on one time axis.")
-    if geometry.has("offset") and (farthest := geometry.offset[geometry.placed].max(initial=0)) > 0:
-        warn(f"Offsets reach {farthest:g}, and migration takes them as zero. Apply nmo or stack first.")
-    return positions - positions.min().astype(float)
+    if farthest > 0:
+        warn(f"Offsets reach {farthest:g}, and migration takes them as zero. Stack them, or give --prestack.")
 
 
 def level_section(section: Survey, xy: NDArray[np.float64]) -> Survey:
@@ -50,7 +63,8 @@ def level_section(section: Survey, xy: NDArray[np.float64]) -> Survey:
     return Survey(section.lazy_traces, section.dt, geometry, delay=live_delays(section)[0])
 
 
-def _along_line(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64]:
+def along_line(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64] | None:
+    """None if the places cover an area."""
     places, grid = distinct(xy[geometry.placed]), geometry._bins or stated_grid(geometry)
     if not (isinstance(grid, GridBins) and np.ptp(grid.cells(places), axis=1).all()):
         if (direction := line_direction(places)) is not None:
@@ -58,7 +72,7 @@ def _along_line(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float
         if (path := _path(xy[geometry.placed], geometry)) is not None:
             # The mean midpoints of a crooked line zigzag, which would lengthen it.
             return LineBins(path[np.unique(np.r_[0 : len(path) : 5, len(path) - 1])], usual_spacing(places)).along(xy)
-    raise InputError("Migration is 2D, and these traces cover an area. Migrate a stack of one line.")
+    return None
 
 
 def _path(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64] | None:
@@ -72,7 +86,7 @@ def _path(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64] | 
     return None if found is None or doubles_back(found, xy) else found.vertices
 
 
-def _midpoints(section: Survey) -> NDArray[np.float64] | None:
+def midpoints_of(section: Survey) -> NDArray[np.float64] | None:
     """Many stacks carry the CMP's coordinates alone. SU keeps other things in those bytes."""
     geometry, headers = section.geometry, section.headers
     if has_positions(geometry):

@@ -8,6 +8,7 @@ from pylops_sc.io.segy.file_header import UNIT_CODES, FileHeader
 from pylops_sc.survey.bin_headers import with_bin_words, with_corners
 from pylops_sc.survey.binning import GridBins
 from pylops_sc.survey.ensembles import AS_RECORDED, BY_CMP, STACKED, with_ensembles
+from pylops_sc.survey.geometry import Geometry, has_positions
 from pylops_sc.survey.header_times import MILLISECOND, with_times
 from pylops_sc.survey.headers import HEADER_BYTES, Headers, with_scalar
 from pylops_sc.survey.line_or_area import signed_offset
@@ -32,6 +33,8 @@ def headers_for(survey: Survey) -> Headers:
             labels = geometry.values(side)
             whole = labels.ndim == 1 and labels.dtype.kind in "iu"
             values[number] = labels if whole else np.unique(labels, axis=0, return_inverse=True)[1].ravel() + 1
+    if geometry.has("cdp") and has_positions(geometry) and _on_cmps(geometry):
+        coordinates["cdpx"], coordinates["cdpy"] = geometry.midpoint_xy.T
     if geometry.has("offset"):
         values["offset"] = signed_offset(geometry)
     if geometry.has("cdp"):
@@ -60,6 +63,13 @@ def headers_for(survey: Survey) -> Headers:
         if isinstance(bins, GridBins) and not geometry.offset.any():
             headers = with_corners(headers, bins, geometry.array("cdp"))
     return with_times(headers, step, survey.ranks, **times, delrt=survey.delay)
+
+
+def _on_cmps(geometry: Geometry) -> bool:
+    """Whether the traces of each CMP share their midpoint, as in an image and its gathers."""
+    first, own = np.unique(geometry.array("cdp"), return_index=True, return_inverse=True)[1:]
+    apart = np.abs(geometry.midpoint_xy - geometry.midpoint_xy[first][own]).max(axis=1, initial=0)
+    return not geometry.ranks.count(apart > 1e-6 * (1 + geometry.offset))
 
 
 def new_file_header(survey: Survey) -> FileHeader:

@@ -1,0 +1,221 @@
+"""From gathers to an image, with no stack between."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pylops_sc.errors import InputError, require_positive
+from pylops_sc.operators.kirchhoff_sum import Kirchhoff
+from pylops_sc.operators.layers import cmps_at, depth_step, dix_layers, nearest_cmps, times_to
+from pylops_sc.passes.colour import dominant_period
+from pylops_sc.passes.measure import require_live
+from pylops_sc.passes.solution import usable_traces
+from pylops_sc.stacking.stack import under_velocity
+from pylops_sc.survey.binning import Bins, GridBins
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.heights import with_ghosts_merged
+from pylops_sc.survey.stations import distinct_on_all_ranks
+from pylops_sc.survey.survey import Survey, TraceStatus, live_delays, require_survey
+from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
+
+_USUAL_OFFSETS, _MOST_OFFSETS = 20, 1000
+
+
+@dataclass(frozen=True, eq=False)
+class PrestackImage:
+    """The result of :func:`migrate_prestack`.
+
+    Attributes
+    ----------
+    image : Survey
+        A trace at the centre of each bin, in order of CMP. In depth, a millisecond stands for one unit.
+    gathers : Survey or None
+        If they were asked for, a trace for each offset at each bin. They add up to the image.
+    datum : float
+        The elevation of the top of the image.
+    dz : float or None
+        The depth step; None in time.
+    ghosted : tuple of str
+        Which of ``"source"`` and ``"receiver"`` were taken to be at the sea surface.
+    """
+
+    image: Survey
+    gathers: Survey | None
+    datum: float
+    dz: float | None
+    ghosted: tuple[str, ...]
+
+    def summary(self) -> dict[str, str]:
+        """The main facts of the result, in words."""
+        unit = self.image.geometry.unit if self.image.geometry.unit in ("m", "ft") else "units"
+        facts = {"datum": f"the top of the image is at an elevation of {self.datum:g}"}
+        facts |= {} if self.dz is None else {"depth step": f"{self.dz:g} {unit}, written as {self.dz:g} ms"}
+        if self.ghosted:
+            facts["ghosts"] = f"the {'s and '.join(self.ghosted)}s are timed from the sea surface"
+        return facts | ({} if self.gathers is None else {"gathers": f"{len(self.gathers) // len(self.image)} offsets"})
+
+
+def migrate_prestack(
+    survey: Survey,
+    velocity: VelocityLike | ArrayLike,
+    *,
+    depth: bool = False,
+    dz: float | None = None,
+    mirror: bool = False,
+    ghosts: bool = True,
+    datum: float | None = None,
+    bins: Bins | None = None,
+    offset_step: float | None = None,
+    aperture: float | None = None,
+    max_dip: float = 75.0,
+    max_angle: float = 60.0,
+) -> PrestackImage:
+    """Kirchhoff migration of gathers, along a line or over an area: the adjoint of :class:`Kirchhoff`.
+
+    The traces are read a few at a time, and only the image must fit in memory. On a shared survey each rank migrates
+    its own traces, and all get the sum. It is divided by the mean fold, so that it is about as strong as a stack.
+
+    Parameters
+    ----------
+    survey : Survey
+        Traces in any order, without moveout correction.
+    velocity : Velocity or float or array_like
+        RMS velocity, which in depth becomes Dix's layers. Or, with ``dz``, the interval velocity at each depth: one
+        row, or a row for each trace of the image.
+    depth : bool
+        Make the image in depth, not in time.
+    dz : float, optional
+        The depth step. By default a round number near the finest that the sampling resolves.
+    mirror, datum, aperture, max_dip, max_angle
+        As for :class:`Kirchhoff`.
+    ghosts : bool
+        At sea, take guns and cables that lie within half a wavelength of the surface to be at it, since each arrives
+        merged with its ghost. Give False for traces without ghosts that are timed from the true depths.
+    bins : LineBins or GridBins, optional
+        Where the image's traces lie. Default ``survey.geometry.bins()``. Along a line, those that the midpoints span
+        are used, and for a mirror image those that the shots span.
+    offset_step : float, optional
+        Make image gathers too, with offsets in classes this wide.
+
+    Returns
+    -------
+    PrestackImage
+        The image, and any gathers. Where the velocity is right, their events are flat.
+
+    References
+    ----------
+    Poole, King and Haacke, *Sparse time-domain multi-dimensional deconvolution for OBN data*, figure 2.
+
+    Examples
+    --------
+    The seabed of this line lies 300 m down.
+
+    >>> line = sc.synthetics.marine_line(shots=12, channels=12, depths=(300, 300))
+    >>> result = sc.migrate_prestack(line.answer, 1500, depth=True, dz=5)
+    >>> round(result.dz * int(np.abs(result.image.traces[20, :80]).argmax()), -2)
+    300
+    """
+    require_survey(survey, geometry=True)
+    require_live(survey.status, survey.ranks)
+    if dz is not None and not depth:
+        raise InputError("dz is the step of a depth image. Ask for depth too.")
+    usual, ranks, merged = survey.geometry.bins(), survey.ranks, list[str]()
+    if ghosts:
+        reach = water_speed(survey.geometry, None) * float(np.median(ranks.gather(dominant_period(survey[:])))) / 2
+        geometry, merged = with_ghosts_merged(survey.geometry, reach, receivers=not mirror)
+        survey = survey.with_geometry(geometry)
+    traces = _image_geometry(survey.geometry, usual if bins is None else bins, mirror)
+    xy = traces.array("source_xy")
+    speed, dz = _velocity(survey, velocity, xy, depth, dz)
+    classes, offsets = (None, None) if offset_step is None else _offset_classes(survey.geometry, offset_step)
+    options: dict[str, Any] = {"datum": datum, "mirror": mirror, "gathers": classes, "aperture": aperture}
+    options |= {"max_dip": max_dip, "max_angle": max_angle, "spacing": np.abs(usual.size), "dtype": survey.dtype}
+    K = Kirchhoff(survey, speed, xy, z=None if dz is None else dz * np.arange(np.shape(speed)[-1]), **options)
+    sums = ranks.sum(K.migrate(lambda rows: usable_traces(survey[rows])))
+    sums /= _mean_fold(survey, usual)
+
+    def as_survey(samples: NDArray[Any], geometry: Geometry) -> Survey:
+        geometry._columns |= {f"{side}_elevation": np.full(len(geometry), K.datum) for side in ("source", "receiver")}
+        if dz is None:
+            return Survey(samples, survey.dt, geometry, delay=ranks.min(live_delays(survey)))
+        return Survey(samples, dz / 1000, geometry, domain="depth")
+
+    if offsets is None:
+        return PrestackImage(as_survey(sums, traces), None, K.datum, dz, tuple(merged))
+    gathers = as_survey(sums.reshape(-1, sums.shape[-1]), _by_offset(traces, offsets))
+    return PrestackImage(as_survey(sums.sum(axis=1), traces), gathers, K.datum, dz, tuple(merged))
+
+
+def _image_geometry(geometry: Geometry, bins: Bins, mirror: bool) -> Geometry:
+    if not isinstance(bins, Bins):
+        raise InputError("Bins are a LineBins or a GridBins. Make one, or take geometry.bins().")
+    if isinstance(bins, GridBins):
+        xy = bins.places(1 + np.arange(np.prod(bins.shape)))
+        return Geometry(source_xy=xy, receiver_xy=xy, unit=geometry.unit).with_bins(bins)
+    lit = np.vstack([each[geometry.placed] for each in [geometry.midpoint_xy, *[geometry.array("source_xy")] * mirror]])
+    numbers = bins.numbers(lit) if len(lit) else np.zeros(0, np.intp)
+    xy = bins.places(np.arange(geometry.ranks.min(numbers), geometry.ranks.max(numbers) + 1))
+    cdp = nearest_cmps(geometry, xy) if geometry.has("cdp") else np.zeros(len(xy))
+    cdp = cdp.astype(np.intp) if len(np.unique(cdp)) == len(xy) else 1 + np.arange(len(xy))
+    return Geometry(source_xy=xy, receiver_xy=xy, cdp=cdp, unit=geometry.unit)
+
+
+def _velocity(
+    survey: Survey, velocity: Any, xy: NDArray[np.float64], depth: bool, dz: float | None
+) -> tuple[Any, float | None]:
+    """As :class:`Kirchhoff` takes it. In depth it has a value for each sample of the image."""
+    if not isinstance(velocity, Velocity) and np.ndim(velocity):
+        if dz is None:
+            raise InputError("A velocity given by depth needs its depth step. Pass depth=True and dz=.")
+        require_positive("The depth step dz", dz)
+        return velocity, dz
+    survey, picks = under_velocity(survey, velocity)
+    if not depth:
+        return picks, None
+    dz, end = depth_step(picks, survey.dt) if dz is None else dz, max(survey.ranks.max(survey.delay), 0)
+    times = times_to(end + survey.samples * survey.dt, survey.samples)
+    layers = dix_layers(picks, cmps_at(picks, survey.geometry, xy), times, dz)
+    return layers[0] if len(layers) == 1 else layers, dz
+
+
+def usual_offset_step(geometry: Geometry) -> float:
+    """A whole number of station intervals, so that classes hold equally many traces, and about twenty classes."""
+    offset, interval = geometry.offset[geometry.placed], geometry._spread().spacing()
+    return interval * max(
+        1, round((geometry.ranks.max(offset) - geometry.ranks.min(offset)) / interval / _USUAL_OFFSETS)
+    )
+
+
+def _offset_classes(geometry: Geometry, step: float) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The class of each trace, and the middle of each class. The first begins at the nearest offset."""
+    require_positive("The offset step", step)
+    nearest, farthest = (end(geometry.offset[geometry.placed]) for end in (geometry.ranks.min, geometry.ranks.max))
+    if (count := int((farthest - nearest) / step + 1e-6) + 1) > _MOST_OFFSETS:
+        raise InputError(f"An offset step of {step:g} gives {count:,} traces in each gather. Give a wider one.")
+    classes = ((geometry.offset - nearest) / step + 1e-6).astype(np.intp) * geometry.placed
+    fold, total = geometry.ranks.sum(
+        [np.bincount(classes[geometry.placed], each, count) for each in (None, geometry.offset[geometry.placed])]
+    )
+    return classes, np.where(fold > 0, total / np.maximum(fold, 1), nearest + step * (np.arange(count) + 0.5))
+
+
+def _by_offset(image: Geometry, offsets: NDArray[np.float64]) -> Geometry:
+    """Source and receiver lie either side of the bin, so that readers find the offset in their positions too."""
+    gathers = image[np.repeat(np.arange(len(image)), len(offsets))]
+    xy, offset = gathers.array("source_xy"), np.tile(offsets, len(image))
+    step = np.diff(image.array("source_xy")[:2], axis=0) if len(image) > 1 else np.array([[1.0, 0.0]])
+    half = offset[:, None] / 2 * step / np.linalg.norm(step)
+    gathers._columns |= {
+        "source_xy": xy - half,
+        "receiver_xy": xy + half,
+        "offset": offset,
+        "trace": np.arange(len(xy)),
+    }
+    return gathers
+
+
+def _mean_fold(survey: Survey, bins: Bins) -> float:
+    numbers = bins.numbers(survey.geometry.midpoint_xy)[survey.status == TraceStatus.LIVE]
+    return float(survey.ranks.sum(len(numbers)) / len(distinct_on_all_ranks(numbers, survey.ranks)))
