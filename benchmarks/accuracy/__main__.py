@@ -19,6 +19,7 @@ GROUPS = (
     "marine",
     "radon",
     "streamer_flow",
+    "migration",
 )
 
 
