@@ -77,6 +77,19 @@ def test_the_down_going_field_keeps_its_direct_arrival_and_first_echo(method):
     assert 0.01 * np.abs(at_zero_offset).sum(axis=0).argmax() == pytest.approx(400 / 1500, abs=0.025)
 
 
+@pytest.mark.parametrize("method", ["udd", "ddd", "afd", "mdd", "sparse"])
+def test_the_written_reflectivity_migrates_to_true_depths(method, tmp_path):
+    flat = node_survey(shots=(61, 1), nodes=(8, 1), dip=(0, 0), samples=110)
+    late = [sc.Survey(field.traces[:, 4:], field.dt, field.geometry, delay=0.04) for field in (flat.down, flat.up)]
+    sc.write(tmp_path / "r.sgy", sc.obn(*late, method=method, aperture=600).reflectivity)
+    result = sc.migrate_prestack(sc.read(tmp_path / "r.sgy"), 1500, depth=True, dz=5)
+    trace = result.image.traces[len(result.image) // 2 - 15 : len(result.image) // 2 + 15].mean(axis=0)
+    assert result.datum == 0
+    for depth in (520,) if method == "udd" else (200, 520):  # udd looks down from the seabed
+        window = trace[depth // 5 - 24 : depth // 5 + 24]
+        assert 5 * (np.abs(window).argmax() - 24) == pytest.approx(0, abs=10) and window.max() > -window.min()
+
+
 def changed(survey, **arrays):
     known = {name: survey.geometry.array(name) for name in ("source_xy", "receiver_xy", "receiver_depth")}
     return survey.with_geometry(sc.Geometry(**known | arrays))

@@ -7,12 +7,15 @@ from numpy.typing import NDArray
 from pylops import Diagonal, Identity
 from scipy import fft
 from scipy.sparse.linalg import lsqr
+from scipy.spatial import KDTree
 
 from pylops_sc.multiples.nodes.gathers import Nodes
 from pylops_sc.multiples.nodes.inversion import Inversion
 from pylops_sc.multiples.nodes.shot_grid import ShotGrid
 from pylops_sc.multiples.nodes.water_layer import WaterLayer
 from pylops_sc.operators.plane_waves import PlaneWaveFilter
+from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.stations import COORDINATES, SIDES
 
 
 def deconvolve_gather(
@@ -23,12 +26,32 @@ def deconvolve_gather(
     down, late = _down_and_late(node, water, grid)
     reflectivity = _reflectivity(method, node, down, upgoing if method == "udd" else late, water, grid, inversion)
     convolve = PlaneWaveFilter(reflectivity / water.scale, down.shape)
-    centre = np.rint((_place(water, grid, node) - grid.origin) / grid.steps).astype(int)
+    centre = _cell(water, grid, node)
     about_node = np.roll(fft.irfftn(reflectivity, grid.size), centre, tuple(range(len(centre))))
     about_node = about_node[tuple(map(slice, down.shape))]
     if method == "udd":
         return [convolve @ late, about_node]
     return [-(convolve @ upgoing), about_node, -(convolve @ late)]
+
+
+def reflectivity_geometry(method: str, up: Geometry, water: WaterLayer, grid: ShotGrid) -> Geometry:
+    """Both ends lie at the node's depth for ``udd``, and otherwise at the sea surface. The node moves to its cell."""
+    nodes = np.arange(len(water.down.depth))
+    cells = np.array([_cell(water, grid, node) for node in nodes]) * grid.steps + grid.origin
+    moved = water.down.node_xy + (cells - water.down.node_xy @ grid.axes.T) @ grid.axes
+    node = KDTree(water.down.node_xy).query(up.array("receiver_xy"))[1]
+    depth = water.down.depth[node] * (method == "udd")
+    return Geometry(
+        *(up.values(side) if up.named_by(side) != COORDINATES else None for side in SIDES),
+        source_xy=up.array("source_xy"),
+        receiver_xy=moved[node],
+        source_depth=depth,
+        receiver_depth=depth,
+        water_depth=up.array("water_depth") if up.has("water_depth") else None,
+        placed=up.placed,
+        station_tolerance=up.station_tolerance,
+        unit=up.unit,
+    )
 
 
 def upgoing_filter(method: str, node: int, water: WaterLayer, grid: ShotGrid, inversion: Inversion) -> PlaneWaveFilter:
@@ -75,6 +98,10 @@ def _padded(gather: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
 
 def _place(water: WaterLayer, grid: ShotGrid, node: int) -> NDArray[np.float64]:
     return grid.axes @ water.down.node_xy[node]
+
+
+def _cell(water: WaterLayer, grid: ShotGrid, node: int) -> NDArray[np.intp]:
+    return np.rint((_place(water, grid, node) - grid.origin) / grid.steps).astype(np.intp)
 
 
 def _annihilator(

@@ -16,7 +16,7 @@ from pylops_sc.errors import InputError, plural, require_choice, require_positiv
 from pylops_sc.multiples.fitted import Fitted
 from pylops_sc.multiples.nodes.annihilation import by_frequency, sparse_in_time
 from pylops_sc.multiples.nodes.checks import require_order, review
-from pylops_sc.multiples.nodes.common_receiver import deconvolve_gather
+from pylops_sc.multiples.nodes.common_receiver import deconvolve_gather, reflectivity_geometry
 from pylops_sc.multiples.nodes.gathers import Index, Nodes
 from pylops_sc.multiples.nodes.inversion import Inversion
 from pylops_sc.multiples.nodes.mending import Mended, absent_shots
@@ -52,6 +52,8 @@ class OceanBottom(Fitted, Separation):
         R, the annihilation operator less its spike; None if it was not kept. For ``mdd`` and ``sparse``
         it has a trace for each pair of shots in the aperture. Otherwise it is laid out as the up-going
         traces are, by distance from the node, and for ``udd`` it is the response below the node.
+        Its geometry suits :func:`migrate_prestack`: both ends lie at the sea surface, or for ``udd`` at the node's
+        depth. It starts at time zero whatever the recording delay, and a harder layer reflects positive.
     history : numpy.ndarray
         The share of the weighted down-going multiples' energy left after each round. Empty for the
         common-receiver methods.
@@ -229,7 +231,9 @@ def obn(
         nodes = nodes[ranks.share(len(nodes))]
         with in_this_thread(linear is not None):
             by_node(grid, process, [(above, up_model), (above, kept), (below, down_model)], nodes)
-        reflectivity = Survey(kept.traces, up.dt, up.geometry) if keep else None
+        reflectivity = None
+        if keep:
+            reflectivity = Survey(kept.traces, up.dt, reflectivity_geometry(method, up.geometry, water, grid))
         build = partial(by_plane_waves, method, water, above, inversion)
 
     settings = {"method": method, "water_velocity": water.velocity, "aperture": water.aperture, "band": water.band}
