@@ -97,9 +97,9 @@ def marine_flow(t):
     assert misfit(t.composed, t.built_in.traces) < 1e-3
     assert np.all(np.diff(t.left["the paper"]) > 0)
     assert t.left["gap follows offset"][-1] == pytest.approx(-5, abs=1)
-    assert t.unexplained["least squares"] < t.unexplained["adjoint"] / 5
     assert misfit(t.imaged, t.depth.traces) < 0.02
     assert t.alike > 0.85
+    assert t.by_time > max(0.95, t.alike)
     assert t.factor == pytest.approx(-0.4, abs=0.04)
 
 
@@ -111,6 +111,9 @@ def ocean_bottom(t):
     assert t.scores["sparse"] < t.scores["LSQR"] - 3
     assert t.scores["sparse"] < t.scores["mdd"] < min(t.scores[name] for name in ("udd", "ddd", "afd"))
     assert t.results["sparse"].settings["aperture"] == pytest.approx(700)
+    for name in ("ddd", "afd", "mdd", "sparse"):
+        assert t.seabed_error[f"{name} reflectivity"] < (10 if name in ("mdd", "sparse") else 20)
+    assert t.ghostly["after obn"] < t.ghostly["up-going"] / 10
 
 
 def rough_line(t):
@@ -160,6 +163,12 @@ def cube(t):
     assert t.likeness["and filled"] > 0.95 > t.likeness["corrected"] > 0.85 > 0.7 > t.likeness["as recorded"]
     empty = t.fold == 0
     assert empty.any() and not t.built_in[empty].any() and sc.qc.likeness(t.filled[empty], t.answer[empty]) > 0.9
+
+
+def least_squares_migration(t):
+    assert t.unexplained["least squares"] < t.unexplained["adjoint"] / 3
+    assert t.unforeseen["smooth least squares"] < t.unforeseen["least squares"] < t.unforeseen["adjoint"] / 2
+    assert t.evenness["least squares"] < t.evenness["adjoint"] / 2
 
 
 @each_tutorial

@@ -133,32 +133,9 @@ print(f"the images differ by {np.linalg.norm(imaged - depth.traces) / np.linalg.
 
 # %%
 # :class:`~pylops_sc.TimeToDepth` only stretches each trace. Under dips as gentle as these, and away from the ends of
-# the line, that is nearly the same.
+# the line, that is nearly the same. Migrating in time first, with :class:`~pylops_sc.KirchhoffTime`, comes closer.
 
-stretched = sc.TimeToDepth(stack.shape, stack.dt, depth.velocity, depth.dz) @ stack.traces
-alike = sc.qc.likeness(stretched[20:-20], imaged[20:-20])
-print(f"likeness of the stretched stack to the image: {alike:.2f}")
-
-# %%
-# Least-squares migration
-# -----------------------
-# Migration is the adjoint of modelling, so inverting the modelling is one call to a solver. With two traces in
-# three missing, both images have arcs from the gaps. What least squares buys is an image that explains the data:
-# modelled again, it leaves far less of the kept traces than the adjoint does at its best scale.
-
-modelling = sc.KirchhoffTime(stack, velocity, aperture=500)
-kept = np.sort(np.random.default_rng(0).choice(len(stack), len(stack) // 3, replace=False))
-K = pylops.Restriction(stack.shape, kept, axis=0) @ modelling
-pylops.utils.dottest(K)
-data = stack.traces[kept] / stack.traces.std()
-
-fig, axes = plt.subplots(2, 2, sharey=True, figsize=(10, 7), layout="constrained")
-unexplained = {}
-for (above, below), (name, iterations) in zip(axes.T, {"adjoint": 1, "least squares": 10}.items(), strict=True):
-    # The first iterate of CGLS is the adjoint, scaled.
-    image = pylops.optimization.basic.cgls(K, data.ravel(), niter=iterations)[0].reshape(stack.shape)
-    residual = data - K @ image
-    unexplained[name] = np.sum(residual**2) / np.sum(data**2)
-    sc.qc.plot_traces(stack.with_traces(image), ax=above, title=name)
-    title = f"its residual: {unexplained[name]:.0%} of the energy"
-    sc.qc.plot_traces(sc.Survey(residual, stack.dt), ax=below, title=title, clip=2)
+stretch = sc.TimeToDepth(stack.shape, stack.dt, depth.velocity, depth.dz)
+in_time = sc.KirchhoffTime(stack, velocity).H @ stack.traces
+alike, by_time = (sc.qc.likeness((stretch @ section)[20:-20], imaged[20:-20]) for section in (stack.traces, in_time))
+print(f"likeness to the image: {alike:.2f} for the stretched stack, {by_time:.2f} after time migration")

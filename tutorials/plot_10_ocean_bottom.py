@@ -167,3 +167,35 @@ fig.supylabel("time (s)")
 # all nodes, after the direct arrival and between the red lines. There ``sparse`` is nearly clean. Further out it leaves
 # multiples too, as the offset nears our aperture of 700 m; left to itself, ``obn`` takes in all offsets. The models of
 # the bottom row are subtracted as they are, with no adaptive filter.
+
+# %%
+# The images
+# ----------
+# The paper judges each method by its image (figure 2). The down-going wave has last bounced at the sea surface, so it
+# is migrated from each node's mirror image above that. The reflectivities carry the positions that they belong to, and
+# migrate like any gathers. The true seabed and the deep reflector are marked in red.
+
+inputs = {"down-going, mirrored": fields.down, "up-going": fields.up, "after obn": results["sparse"].primaries}
+inputs |= {f"{method} reflectivity": result.reflectivity for method, result in results.items()}
+z = 8.0 * np.arange(110)
+
+fig, axes = plt.subplots(2, 4, figsize=(13, 6.5), sharex=True, sharey=True, layout="constrained")
+seabed_error, ghostly = {}, {}
+for ax, (name, survey) in zip(axes.flat, inputs.items(), strict=True):
+    image = sc.migrate_prestack(survey, np.full(len(z), 1500), depth=True, dz=8, mirror="mirrored" in name).image
+    x, traces = image.geometry.array("source_xy")[:, 0], image.traces
+    seabed, middle = 200 + (x - 1000) * np.tan(np.radians(5)), np.abs(x - 1000) < 400
+    seabed_error[name] = np.median(np.abs(z[traces[:, z < 300].argmax(axis=1)] - seabed)[middle])
+    ghostly[name] = np.mean(traces[middle][:, (z > 330) & (z < 440)] ** 2)  # where the first multiple lands
+    clip = 2 * np.abs(traces[middle][:, np.abs(z - 520) < 40]).max()
+    ax.pcolormesh(x, z, traces.T, cmap="gray_r", vmin=-clip, vmax=clip, rasterized=True)
+    ax.plot(x[::20], seabed[::20], "r.", x[::20], np.full(len(x[::20]), 520), "r.", markersize=3)
+    ax.set(title=name, ylim=(z[-1], 0))
+fig.supxlabel("x (m)")
+fig.supylabel("depth (m)")
+
+# %%
+# The mirror image shows the seabed, and reaches past the last nodes. The up-going wave sees the seabed only at each
+# node, and so does ``udd``. The events that dip more steeply than the seabed are multiples. ``obn`` takes them out of
+# the up-going image, and among the reflectivities they are faintest in that of ``sparse``. The dip also blurs the
+# seabed for ``ddd`` and ``afd``, which assume flat layers.
