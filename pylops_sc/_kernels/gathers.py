@@ -5,6 +5,11 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from pylops_sc._kernels.jit import kernel
+from pylops_sc._kernels.lanes import Place, eightfold, prefetch
+from pylops_sc._kernels.vectors import LANES
+
+_RECENT = 64  # traces that are summed in their own precision
+_AHEAD, _CACHE_LINE = 8, 64  # traces; bytes
 
 
 @kernel
@@ -24,31 +29,52 @@ def sum_by_station(values: NDArray, station: NDArray, count: int, weights: NDArr
     return totals
 
 
+@eightfold
+def _add_four(
+    p0: Place, v0: Place, p1: Place, v1: Place, p2: Place, v2: Place, p3: Place, v3: Place, total: Place
+) -> None:
+    first, second, third, fourth = (p[0].as_fine_as(v[0]) * v[0] for p, v in ((p0, v0), (p1, v1), (p2, v2), (p3, v3)))
+    total[0] += (first + second) + (third + fourth)
+
+
 @kernel
 def sum_products(
     power: NDArray, starts: NDArray, trace: NDArray, partner: NDArray, values: NDArray, out: NDArray
 ) -> None:
-    """``out[i, c] = sum power[trace[n]] * values[partner[n], c]`` over ``starts[i] <= n < starts[i + 1]``."""
+    """``out[i, c] = sum power[trace[n]] * values[partner[n], c]`` over ``starts[i] <= n < starts[i + 1]``.
+
+    ``values`` is at least as precise as ``power``. The last eight frequencies may overlap those before them.
+    """
     parts, width = values.shape[1:]
-    total = np.empty((parts, width))
+    whole, row, last = width // LANES * LANES, parts * width, len(trace) - 1
+    room = whole + LANES
+    recent = np.zeros((parts, room), values.dtype)
     for i in range(len(out)):
-        total[:] = 0
-        whole = starts[i + 1] - (starts[i + 1] - starts[i]) % 8
-        # Eight traces at a time keep eight cache misses in flight.
-        for n in range(starts[i], whole, 8):
-            k0, k1, k2, k3 = trace[n], trace[n + 1], trace[n + 2], trace[n + 3]
-            k4, k5, k6, k7 = trace[n + 4], trace[n + 5], trace[n + 6], trace[n + 7]
-            j0, j1, j2, j3 = partner[n], partner[n + 1], partner[n + 2], partner[n + 3]
-            j4, j5, j6, j7 = partner[n + 4], partner[n + 5], partner[n + 6], partner[n + 7]
+        out[i] = 0
+        fours = starts[i + 1] - (starts[i + 1] - starts[i]) % 4 if whole else starts[i]
+        for first in range(starts[i], fours, _RECENT):
+            for n in range(first, min(first + _RECENT, fours), 4):
+                for ahead in range(n + _AHEAD, n + _AHEAD + 4):
+                    for f in range(0, width, _CACHE_LINE // power.itemsize):
+                        prefetch(power, trace[min(ahead, last)] * width + f)
+                k0, k1, k2, k3 = trace[n] * width, trace[n + 1] * width, trace[n + 2] * width, trace[n + 3] * width
+                j0, j1, j2, j3 = partner[n] * row, partner[n + 1] * row, partner[n + 2] * row, partner[n + 3] * row
+                for c in range(parts):
+                    for at in range(0, width, LANES):
+                        f = min(at, width - LANES)
+                        g = c * width + f
+                        _add_four(
+                            power, k0 + f, values, j0 + g, power, k1 + f, values, j1 + g,
+                            power, k2 + f, values, j2 + g, power, k3 + f, values, j3 + g, recent, c * room + at,
+                        )  # fmt: skip
+            for c in range(parts):
+                for f in range(uint64(whole)):
+                    out[i, c, f] += recent[c, f]
+                for f in range(whole, width):
+                    out[i, c, f] += recent[c, f + room - width]
+                for f in range(uint64(room)):
+                    recent[c, f] = 0
+        for n in range(fours, starts[i + 1]):
             for c in range(parts):
                 for f in range(uint64(width)):
-                    first = power[k0, f] * values[j0, c, f] + power[k1, f] * values[j1, c, f]
-                    second = power[k2, f] * values[j2, c, f] + power[k3, f] * values[j3, c, f]
-                    third = power[k4, f] * values[j4, c, f] + power[k5, f] * values[j5, c, f]
-                    fourth = power[k6, f] * values[j6, c, f] + power[k7, f] * values[j7, c, f]
-                    total[c, f] += (first + second) + (third + fourth)
-        for n in range(whole, starts[i + 1]):
-            for c in range(parts):
-                for f in range(uint64(width)):
-                    total[c, f] += power[trace[n], f] * values[partner[n], c, f]
-        out[i] = total
+                    out[i, c, f] += power[trace[n], f] * values[partner[n], c, f]

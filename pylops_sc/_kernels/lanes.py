@@ -105,6 +105,12 @@ class Place:
     def repeated(self, at: int) -> Lanes:
         return _repeated(self._builder, self._builder.load(self._address(at)))
 
+    def prefetch(self) -> None:
+        pointer = self._builder.bitcast(self._pointer, cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(self._builder.module, kind, "llvm.prefetch.p0")
+        self._builder.call(function, [pointer, _INDEX(0), _INDEX(3), _INDEX(1)])  # to read, soon, as data
+
     def every(self, step: int) -> Lanes:
         vector = ir.VectorType(self._pointer.type.pointee, LANES)(ir.Undefined)
         for lane in range(LANES):
@@ -144,3 +150,9 @@ def eightfold(formula: Callable[..., None]) -> Any:
     names = [inspect.Parameter(f"a{n}", inspect.Parameter.POSITIONAL_OR_KEYWORD) for n in range(count)]
     vars(typed)["__signature__"] = inspect.Signature(names)
     return intrinsic(typed)
+
+
+@eightfold
+def prefetch(place: Place) -> None:
+    """Start on a cache miss early."""
+    place.prefetch()

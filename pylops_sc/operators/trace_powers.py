@@ -1,7 +1,9 @@
 """Autocorrelations as power spectra, arranged for fast sums over stations."""
 
+import copy
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,12 +43,22 @@ class TracePowers:
         for _ in ordered_map(transform, range(0, len(self.power), 4096)):
             pass
 
-        self._gathers = []
+        self._arrange(stations, counts)
+
+    def _arrange(self, stations: Sequence[NDArray[np.intp]], counts: Sequence[int]) -> None:
+        self.counts, self._gathers = counts, []
         for own, other, count in zip(stations, stations[::-1], counts, strict=True):
             # Sorting on both stations fixes the order of each sum, whatever the order of the traces.
             order = np.argsort(own * (max(counts) + 1) + other)
             starts = np.searchsorted(own[order], np.arange(count + 1))
             self._gathers.append((starts, order.astype(np.uint32), other[order].astype(np.uint32)))
+
+    def alike(self, power: NDArray[Any], stations: Sequence[NDArray[np.intp]], counts: Sequence[int]) -> Self:
+        """The same for other rows of ``power``, with stations of their own."""
+        some = copy.copy(self)
+        some.power = power
+        some._arrange(stations, counts)
+        return some
 
     def basis(self, lags: NDArray[np.intp]) -> NDArray[np.float64]:
         """The matrix that takes coefficients at ``lags`` to their cosine and sine planes."""
@@ -67,6 +79,7 @@ class TracePowers:
     def gather_sums(self, side: int, values: NDArray[Any]) -> NDArray[np.float64]:
         """For each station of ``side``, its traces' powers times their other station's ``values``, summed."""
         starts, trace, partner = self._gathers[side]
+        values = np.ascontiguousarray(values, np.result_type(values, self.power))
         out = np.empty((len(starts) - 1, *values.shape[1:]))
 
         def add(rows: slice) -> None:

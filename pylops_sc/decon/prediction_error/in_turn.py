@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc._progress import track
-from pylops_sc.decon.prediction_error.joint import Banks, as_model, levinson_sweep
+from pylops_sc.decon.prediction_error.joint import as_model
+from pylops_sc.decon.prediction_error.sweeps import Banks, levinson_sweep
 from pylops_sc.operators.convolution import convolve
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.filter_normal import FilterNormal

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.decon.prediction_error.projection import Projected
-from pylops_sc.operators.filter_bank import FilterBank
+from pylops_sc.decon.prediction_error.coarse_start import coarse_start
+from pylops_sc.decon.prediction_error.projection import INNER_ITERATIONS, Projected
+from pylops_sc.decon.prediction_error.sweeps import Banks, gather_autocorrelations, levinson_sweep
 from pylops_sc.operators.filter_jacobian import FilterJacobian
 from pylops_sc.operators.filter_normal import FilterNormal
 from pylops_sc.operators.trace_powers import TracePowers
@@ -23,30 +24,12 @@ from pylops_sc.solvers.gauss_newton import (
 from pylops_sc.solvers.iteration import Callback, Iteration
 from pylops_sc.solvers.least_squares import SolverLike, Vector, stacked
 from pylops_sc.solvers.penalty import PenaltyLike, penalty_system
-from pylops_sc.solvers.toeplitz import prediction_error_filters, toeplitz_inverse, toeplitz_inverse_root
+from pylops_sc.solvers.toeplitz import toeplitz_inverse, toeplitz_inverse_root
 from pylops_sc.survey.geometry import SIDES
-
-Banks = tuple[FilterBank, FilterBank]
 
 _STEP_DAMPING = 0.01
 # Traces. Under it the solve takes a fraction of a second, and the joint steps are those that a user's solver takes.
 _LONG_LINE = 50_000
-
-
-def gather_autocorrelations(powers: TracePowers, banks: Banks, side: int) -> NDArray[np.float64]:
-    """Each gather's autocorrelation after the other side's filters, up to this side's last lag."""
-    other = banks[1 - side]
-    filtered = powers.filtered(side, powers.spectra(other.coefficients, other.lags, lead=1.0))
-    return powers.at_lags(filtered, np.arange(banks[side].lags[-1] + 1))
-
-
-def levinson_sweep(powers: TracePowers, banks: Banks) -> Banks:
-    """The best source filters for these receiver filters, and then the best receiver filters for those."""
-    source, receiver = banks
-    best = prediction_error_filters(gather_autocorrelations(powers, (source, receiver), 0), source.lags)
-    source = replace(source, coefficients=best)
-    best = prediction_error_filters(gather_autocorrelations(powers, (source, receiver), 1), receiver.lags)
-    return source, replace(receiver, coefficients=best)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +116,9 @@ def _design_by_projection(descent: Descent, banks: Banks) -> tuple[Banks, Minimu
 
     minimum = gauss_newton(
         projected.linearize,
-        levinson_sweep(descent.powers, banks)[1].coefficients.ravel(),
+        coarse_start(descent.powers, banks),
         iterations=descent.iterations,
-        inner_iterations=5,
+        inner_iterations=INNER_ITERATIONS,
         tolerance=descent.tolerance,
         callback=None if callback is None else with_sources,
     )

@@ -20,6 +20,8 @@ from pylops_sc.solvers.toeplitz import prediction_error_filters, solve_toeplitz,
 
 Planes = NDArray[np.float64]
 
+INNER_ITERATIONS = 5
+
 
 class Projected:
     """The prediction error as a function of the receiver filters alone."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylops_sc.decon.prediction import StationFilters, find_starved
-from pylops_sc.decon.prediction_error.joint import Banks, gather_autocorrelations
+from pylops_sc.decon.prediction_error.sweeps import Banks, gather_autocorrelations
 from pylops_sc.errors import InputError, warn
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.trace_powers import TracePowers

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from pylops import BlockDiag, FunctionOperator, Identity, LinearOperator, Symmetrize
 from scipy import fft
 
-from pylops_sc.decon.prediction_error.joint import Banks, Descent, gather_autocorrelations
+from pylops_sc.decon.prediction_error.joint import Descent
+from pylops_sc.decon.prediction_error.sweeps import Banks, gather_autocorrelations
 from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.solvers.gauss_newton import Linearization, Minimum, NormalEquations, chained
 from pylops_sc.solvers.least_squares import Vector
