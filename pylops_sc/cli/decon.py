@@ -1,5 +1,6 @@
 """The deconvolution commands, and ``apply``."""
 
+from functools import partial
 from typing import Any
 
 import pylops_sc as sc
@@ -14,8 +15,9 @@ from pylops_sc.cli.flags import (
     number,
     pair,
 )
-from pylops_sc.cli.steps import WHITENED_NOISE, design_and_apply, read_input, write_output
+from pylops_sc.cli.steps import WHITENED_NOISE, design_and_apply, read_input, write_output, write_traces
 from pylops_sc.errors import InputError
+from pylops_sc.io.output import is_stream
 
 
 def add_commands(commands: Any) -> None:
@@ -98,7 +100,14 @@ def scdecon(flags: Flags) -> None:
 
 
 def wiener(flags: Flags) -> None:
-    design_and_apply(flags, sc.wiener, "length", "gap", "white", "by", several=True)
+    from pylops_sc.decon.prediction_error.wiener import wiener_while_writing
+
+    # What has gone into a pipe cannot be taken back if the design then fails.
+    if flags.by in (None, "trace") and len(flags.window or ()) < 2 and not is_stream(flags.output):
+        method = partial(wiener_while_writing, write=partial(write_traces, flags, flags.output))
+        design_and_apply(flags, method, "length", "gap", "white", written=True)
+    else:
+        design_and_apply(flags, sc.wiener, "length", "gap", "white", "by", several=True)
 
 
 def logdecon(flags: Flags) -> None:

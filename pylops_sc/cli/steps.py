@@ -152,11 +152,17 @@ def trace_weights(flags: Flags, survey: sc.Survey) -> dict[str, Any]:
 
 
 def design_and_apply(
-    flags: Flags, method: Callable[..., sc.Solution], *options: str, several: bool = False, cure: str | None = None
+    flags: Flags,
+    method: Callable[..., sc.Solution],
+    *options: str,
+    several: bool = False,
+    cure: str | None = None,
+    written: bool = False,
 ) -> None:
     """The whole of a command that designs ``method`` on IN, with the flags named, and writes OUT.
 
     ``several`` allows more than one window. With a ``cure`` to name, the result is judged by its stack.
+    With ``written``, the method writes OUT itself.
     """
     survey = read_input(flags)
     windows = design_windows(flags, survey.geometry.unit)
@@ -168,16 +174,19 @@ def design_and_apply(
     if len(windows) > 1:
         finish(flags, survey, sc.time_variant(method, survey, windows, **settings), cure)
     else:
-        finish(flags, survey, method(survey, window=windows[0] if windows else None, **settings), cure)
+        finish(flags, survey, method(survey, window=windows[0] if windows else None, **settings), cure, written)
 
 
-def finish(flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str | None = None) -> None:
+def finish(
+    flags: Flags, survey: sc.Survey, solution: sc.Solution, cure: str | None = None, written: bool = False
+) -> None:
     from pylops_sc.passes.gathered import gathered
     from pylops_sc.passes.measure import count_traces
 
     ranks, output = survey.ranks, solution.apply(survey)
     facts = {"traces": count_traces(solution.status, ranks)}
-    write_traces(flags, flags.output, output)
+    if not written:
+        write_traces(flags, flags.output, output)
     # While the disk catches up.
     verdict = {} if cure is None else {"usable bandwidth": _judged(flags, survey, solution, cure)}
     if given(flags, *_OUTPUT_FLAGS[1:]):

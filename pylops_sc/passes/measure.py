@@ -16,6 +16,8 @@ from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.survey import Survey, TraceStatus
 from pylops_sc.survey.window import WindowLike, as_window, warn_if_one_sided
 
+Reduce = Callable[[Survey, Any], NDArray[Any]]  # from a block and its rows to its numbers
+
 MAX_TPOW = 8
 
 
@@ -99,17 +101,28 @@ class Design:
         times = delays[:, None] + block.dt * np.arange(block.samples)
         return time_gain(times / max(self._last_time, block.dt), self.tpow).astype(block.dtype), gain_of
 
-    def measure(self, function: Callable[[NDArray[Any]], NDArray[Any]], width: int) -> Measurements:
-        """Apply ``function``, which gives ``width`` numbers for each windowed trace, to the whole survey."""
+    def measure(
+        self,
+        function: Callable[[NDArray[Any]], NDArray[Any]],
+        width: int,
+        within: Callable[[Reduce], None] | None = None,
+    ) -> Measurements:
+        """Apply ``function``, which gives ``width`` numbers for each windowed trace, to the whole survey.
+
+        ``within`` is another pass over the traces, to share one reading with. It must reduce each of its blocks.
+        """
         survey = self.survey
         values = np.empty((len(survey), width), survey.dtype)
         scale, status = np.empty(len(survey)), np.empty(len(survey), np.int8)
 
-        def reduce(block: Survey, rows: slice) -> None:
+        def reduce(block: Survey, rows: Any) -> NDArray[Any]:
             traces, scale[rows], status[rows] = self.windowed(block, rows)
             values[rows] = function(traces)
+            return values[rows]
 
-        for _ in survey.map_blocks(reduce, "measuring"):
+        if within is not None:
+            within(reduce)
+        for _ in () if within else survey.map_blocks(reduce, "measuring"):
             pass
         require_live(status, survey.ranks)
         warn_if_mostly_dropped(status, survey.ranks)

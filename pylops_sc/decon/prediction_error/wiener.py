@@ -1,7 +1,10 @@
 """Wiener-Levinson deconvolution, by trace or by gather."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,15 +21,16 @@ from pylops_sc.decon.prediction import (
     weighted_traces,
 )
 from pylops_sc.errors import warn
+from pylops_sc.operators.filter_bank import FilterBank
 from pylops_sc.operators.shifted_traces import ShiftedTraces
-from pylops_sc.passes.measure import Design, normalised_autocorrelations
-from pylops_sc.passes.solution import Solution, StationTable, recorded
+from pylops_sc.passes.measure import Design, Reduce, normalised_autocorrelations
+from pylops_sc.passes.solution import Solution, StationTable, pass_unusable, recorded
 from pylops_sc.solvers.least_squares import Solver, SolverLike, resolve, solve_with, stacked
 from pylops_sc.solvers.toeplitz import prediction_error_filters
 from pylops_sc.survey.identity import TraceIdentity
 from pylops_sc.survey.ranks import ALONE
 from pylops_sc.survey.stations import Stations
-from pylops_sc.survey.survey import Survey, require_survey
+from pylops_sc.survey.survey import Survey, lazily, require_survey
 from pylops_sc.survey.window import WindowLike
 
 
@@ -129,7 +133,34 @@ def wiener(
     array([[ 1. , -0.5]])
     """
     require_survey(survey)
-    design = Design(survey, window, tpow, weights)
+    return _designed(Design(survey, window, tpow, weights), length, gap, white, by, solver, None)
+
+
+def wiener_while_writing(survey: Survey, write: Callable[[Survey], None], **options: Any) -> WienerFilters:
+    """:func:`wiener` by trace, whose output goes to ``write`` as it is designed. The disk then starts at once."""
+    given = inspect.signature(wiener).bind(survey, **options)
+    given.apply_defaults()
+    window, tpow, weights, length, gap, white = itemgetter("window", "tpow", "weights", "length", "gap", "white")(
+        given.arguments
+    )
+    return _designed(Design(survey, window, tpow, weights), length, gap, white, "trace", "auto", write)
+
+
+def _filtered(reduce: Reduce, lags: NDArray[np.intp], block: Survey, rows: Any) -> NDArray[Any]:
+    bank = FilterBank(reduce(block, rows), lags, np.arange(len(block)))
+    return pass_unusable(block, bank.operator(block.shape, dtype=block.dtype) @ block.traces)
+
+
+def _designed(
+    design: Design,
+    length: float | None,
+    gap: float | None,
+    white: float,
+    by: str,
+    solver: SolverLike,
+    write: Callable[[Survey], None] | None,
+) -> WienerFilters:
+    survey = design.survey
     length = default_length(design) if length is None else length
     lags = prediction_lags(length, gap, survey.dt)
     require_white(white)
@@ -144,7 +175,8 @@ def wiener(
         def solve(traces: NDArray[Any]) -> NDArray[Any]:
             return prediction_error_filters(autocorrelate(traces), lags)
 
-        measured = design.measure(solve, len(lags))
+        writing = write and (lambda reduce: write(lazily(survey, partial(_filtered, reduce, lags))))
+        measured = design.measure(solve, len(lags), writing)
         numbers = survey.geometry.values("trace")
         rows = slice(None) if np.array_equal(numbers, stations.keys) else np.unique(numbers, return_index=True)[1]
         fold = (measured.weights[rows] > 0).astype(np.intp)
