@@ -44,7 +44,12 @@ def share_cores(processes: int) -> None:
 
 @cache
 def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, "pylops_sc", initializer=setattr, initargs=(_inside, "pool", True))
+    return ThreadPoolExecutor(threads, "pylops_sc", initializer=become_worker)
+
+
+def become_worker() -> None:
+    """From now on this thread does its work by itself, and hands none to the pool."""
+    _inside.pool = True
 
 
 @cache

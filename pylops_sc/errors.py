@@ -1,6 +1,7 @@
 """The library's error and warning, and the checks that raise them."""
 
 import math
+import sys
 import warnings
 from collections.abc import Collection
 
@@ -14,7 +15,8 @@ class DataWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=3)
+    """From the line that called the method, which is one further out under ``on_whole_survey``."""
+    warnings.warn(message, DataWarning, stacklevel=3 + (sys._getframe(2).f_code.co_name == "_on_whole"))
 
 
 def require_positive(name: str, value: float, *, or_zero: bool = False) -> None:

@@ -22,6 +22,7 @@ from pylops_sc.survey.bin_headers import with_bin_words, with_corners
 from pylops_sc.survey.binning import GridBins
 from pylops_sc.survey.headers import Headers, runs
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey
+from pylops_sc.survey.whole import own_part
 
 _LARGE = 1 << 29  # bytes; a smaller file is worth keeping in the page cache
 
@@ -63,6 +64,8 @@ def write(path: PathLike, survey: Survey, *, overwrite: bool = False, byte_order
     headers = output_headers(path, survey, BYTE_ORDERS.get(byte_order or ""))
     code = FileHeader(headers.file_header, headers.order)["format"] if headers.file_header else IEEE
     layout = Layout(headers.order, code, survey.samples, len(headers.file_header), 0, headers.raw.shape[1])
+    if (team := survey.geometry.team).size > 1:
+        survey, headers = own_part(survey), headers.select(team.share(len(survey)))
     ranks = survey.ranks
     end = layout.start + sum(ranks.gather(len(survey))) * layout.record_bytes
     if ranks.rank == 0:

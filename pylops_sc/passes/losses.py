@@ -42,6 +42,7 @@ def watched(survey: Survey, name: str) -> Iterator[Survey]:
         return block.traces
 
     yield lazily(survey, look)
+    survey.geometry.team.merge(empty)
     live = survey.status == TraceStatus.LIVE
     if (lost := survey.ranks.count(empty & live)) > (total := survey.ranks.count(live)) / 2:
         warn(

@@ -13,7 +13,7 @@ from pylops_sc.operators.convolution import correlate
 from pylops_sc.passes.losses import warn_if_mostly_dropped
 from pylops_sc.survey.columns import trace_weights
 from pylops_sc.survey.ranks import Ranks
-from pylops_sc.survey.survey import Survey, TraceStatus
+from pylops_sc.survey.survey import Survey, TraceStatus, divide_blocks
 from pylops_sc.survey.window import WindowLike, as_window, warn_if_one_sided
 
 Reduce = Callable[[Survey, Any], NDArray[Any]]  # from a block and its rows to its numbers
@@ -112,18 +112,22 @@ class Design:
         ``within`` is another pass over the traces, to share one reading with. It must reduce each of its blocks.
         """
         survey = self.survey
-        values = np.empty((len(survey), width), survey.dtype)
-        scale, status = np.empty(len(survey)), np.empty(len(survey), np.int8)
+        values = np.zeros((len(survey), width), survey.dtype)
+        scale, status = np.zeros(len(survey)), np.zeros(len(survey), np.int8)
 
         def reduce(block: Survey, rows: Any) -> NDArray[Any]:
             traces, scale[rows], status[rows] = self.windowed(block, rows)
             values[rows] = function(traces)
             return values[rows]
 
+        def keep(block: Survey, rows: slice) -> None:
+            reduce(block, rows)
+
         if within is not None:
             within(reduce)
-        for _ in () if within else survey.map_blocks(reduce, "measuring"):
-            pass
+        else:
+            list(divide_blocks(survey, keep, "measuring"))
+        survey.geometry.team.merge(values, scale, status)
         require_live(status, survey.ranks)
         warn_if_mostly_dropped(status, survey.ranks)
         return Measurements(values, scale, status, self.weights * (status == TraceStatus.LIVE))

@@ -90,6 +90,7 @@ class Geometry:
         require_positive("The station tolerance", station_tolerance, or_zero=True)
         self.station_tolerance, self.unit = station_tolerance, unit
         self.ranks: Ranks = ALONE
+        self.team: Ranks = ALONE  # the ranks that each have this whole geometry; see survey/whole.py
         self._headers = keys if isinstance(keys, Headers) else None
         self._stations: dict[tuple[str, float | None], Stations] = {}
         self._bins: Bins | None = None
@@ -136,7 +137,7 @@ class Geometry:
         part = copy.copy(self)
         part._columns = {name: column[rows] for name, column in self._columns.items()}
         part._headers = None if self._headers is None else self._headers.select(rows)
-        part._stations, part._layout, part.ranks = {}, None, ALONE
+        part._stations, part._layout, part.ranks, part.team = {}, None, ALONE, ALONE
         return part
 
     def shared(self, ranks: Ranks, numbers: NDArray[np.intp]) -> Self:

@@ -1,13 +1,20 @@
 """The processes that share a survey."""
 
+import pickle
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pylops_sc._progress import track
+from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError
 
+Item = TypeVar("Item")
 Value = TypeVar("Value")
+Read = Callable[[NDArray[np.intp]], NDArray[Any]]
+Loan = Callable[[dict[int, NDArray[np.intp]]], list[NDArray[Any]]]  # from the rows wanted of each rank, to the traces
 
 
 class Ranks:
@@ -27,6 +34,28 @@ class Ranks:
     def gather(self, local: Value) -> list[Value]:
         """Every rank's value, in rank order, on every rank."""
         return [local]
+
+    def joined(self, local: NDArray[Any]) -> NDArray[Any]:
+        """Every rank's rows, in rank order, on every rank."""
+        return local
+
+    def divide(self, function: Callable[[Item], Value], items: Sequence[Item], label: str) -> Iterator[Value]:
+        """Like ``map``, on all cores. Each rank takes a range of the items, and gets all the results or one error."""
+        yield from track(ordered_map(function, items), label, len(items))
+
+    def merge(self, *arrays: NDArray[Any]) -> None:
+        """Complete, in place, arrays of zeros in which each rank has filled its own rows."""
+
+    def lend(self, read: Read) -> Loan:
+        """Let any thread of any rank call this rank's ``read``, at any time, for as long as one keeps the loan."""
+        return lambda wanted: [read(rows) for rows in wanted.values()]
+
+    def require_same(self, value: object, what: str) -> None:
+        if any(other != value for other in self.gather(value)):
+            raise InputError(
+                f"The ranks disagree on {what}. Give all the same versions and kind of processor, and steps that do "
+                "the same on each."
+            )
 
     def check(self) -> None:
         """Wait for the other ranks, and raise if one of them has failed."""
@@ -65,3 +94,11 @@ class Ranks:
 
 
 ALONE = Ranks()
+
+
+def portable(error: Exception) -> Exception:
+    """The error as another rank can be sent it."""
+    try:
+        return pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(repr(error))

@@ -11,7 +11,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from pylops_sc._kernels.files import read_scattered
 from pylops_sc.survey.headers import Rows, runs
-from pylops_sc.survey.survey import LazyTraces, Survey, in_memory
+from pylops_sc.survey.survey import LazyTraces, Survey, divide_blocks, in_memory
+from pylops_sc.survey.whole import borrowed
 
 _SMALL = 16_000_000  # samples
 
@@ -63,26 +64,59 @@ class Scratch:
             return (self._file.write(buffer) if write else self._file.readinto(buffer)) or 0
 
 
-class Store:
-    """Room for new traces under a survey's headers: in memory if the survey is there or is small, else on disk."""
+class _Held:
+    """The traces that one rank of a team has computed, in the order in which they came."""
 
     def __init__(self, like: Survey) -> None:
+        self._file, self._lock = Scratch(0, like.samples, like.dtype), threading.Lock()
+        self._slot, self.fresh = np.zeros(len(like), np.intp), np.zeros(len(like), bool)
+        self._file.append(np.zeros((1, like.samples)))  # for those never stored
+
+    def store(self, rows: NDArray[np.intp], traces: NDArray[Any]) -> None:
+        with self._lock:
+            self._slot[rows], self.fresh[rows] = self._file.shape[0] + np.arange(len(rows)), True
+            self._file.append(traces)
+
+    def read(self, rows: NDArray[np.intp]) -> NDArray[Any]:
+        return self._file.read(self._slot[rows])
+
+
+class Store:
+    """Room for new traces under a survey's headers: in memory if the survey is there or is small, else on disk.
+
+    In a team, each rank keeps on its own disk what it has put, and can read the rest once they are :meth:`filled`.
+    """
+
+    def __init__(self, like: Survey) -> None:
+        self._team = team = like.geometry.team
+        self._traces: NDArray[Any] | Scratch | _Held
+        if team.size > 1:
+            self._traces, self._holder = _Held(like), np.full(len(like), team.rank, np.int32)
+            self.survey = like.with_traces(borrowed(team.lend(self._traces.read), self._holder, like))
+            return
         small = in_memory(like) or len(like) * like.samples <= _SMALL
         self._traces = np.zeros(like.shape, like.dtype) if small else Scratch(*like.shape, like.dtype)
         self.survey = like.with_traces(self._traces.traces if isinstance(self._traces, Scratch) else self._traces)
 
     def put(self, rows: NDArray[np.intp], traces: NDArray[Any]) -> None:
-        if isinstance(self._traces, Scratch):
-            self._traces.store(rows, traces)
-        else:
+        if isinstance(self._traces, np.ndarray):
             self._traces[rows] = traces
+        else:
+            self._traces.store(rows, traces)
+
+    def copy(self, survey: Survey) -> Survey:
+        """Put all the traces of ``survey``."""
+        list(divide_blocks(survey, lambda block, rows: self.put(np.r_[rows], block.traces), "working"))
+        return self.filled()
+
+    def filled(self) -> Survey:
+        """The survey, after a pass in which no two ranks have put the same trace."""
+        if isinstance(self._traces, _Held):
+            self._team.merge(marks := self._traces.fresh * np.int32(self._team.rank + 1))
+            self._holder[marks > 0], self._traces.fresh[:] = marks[marks > 0] - 1, False
+        return self.survey
 
 
 def stored(survey: Survey) -> Survey:
     """The survey, computed once and kept."""
-    if in_memory(survey):
-        return survey
-    store = Store(survey)
-    for _ in survey.map_blocks(lambda block, rows: store.put(np.arange(rows.start, rows.stop), block.traces)):
-        pass
-    return store.survey
+    return survey if in_memory(survey) else Store(survey).copy(survey)

@@ -247,9 +247,14 @@ class Survey:
         kept: dict[str, Any] = {name: getattr(self, name) for name in ("delay", "status", "headers", "domain")}
         return type(self)(traces, self.dt, geometry, **kept)
 
-    def _blocks(self) -> list[slice]:
-        step = max(1, BLOCK_SAMPLES // self.samples)
+    def _blocks(self, least: int = 1) -> list[slice]:
+        step = block_length(len(self), self.samples, least)
         return [slice(start, min(start + step, len(self))) for start in range(0, len(self), step)]
+
+
+def block_length(traces: int, samples: int, least: int = 1) -> int:
+    """The traces in a block, so that there are at ``least`` that many blocks."""
+    return max(1, min(BLOCK_SAMPLES // samples, -(-traces // least)))
 
 
 def _as_traces(values: ArrayLike) -> NDArray[Any]:
@@ -272,6 +277,12 @@ def lazily(survey: SurveyKind, function: Callable[[SurveyKind, Rows], NDArray[An
     """Like ``transform``, but never at once: for steps within a method, of which only a part may be read."""
     source = copy.copy(survey)  # the caller may yet load this survey, and edit it
     return survey.with_traces(LazyTraces(survey.shape, survey.dtype, lambda rows: function(source[rows], rows)))
+
+
+def divide_blocks(survey: Survey, function: Callable[[Survey, slice], Result], label: str) -> Iterator[Result]:
+    """Like ``map_blocks``, with the blocks divided among the survey's team. Every rank gets all the results."""
+    team = survey.geometry.team
+    return team.divide(lambda rows: function(survey[rows], rows), survey._blocks(team.size), label)
 
 
 def in_memory(survey: Survey) -> bool:
@@ -324,5 +335,5 @@ def sample_times(survey: Survey) -> NDArray[np.float64]:
 
 def trace_peaks(survey: Survey) -> NDArray[Any]:
     """The largest size of a sample in each trace; zero unless the trace is live and finite."""
-    peak = np.concatenate(list(survey.map_blocks(lambda block, _: peaks(block.traces), "reading")))
+    peak = np.concatenate(list(divide_blocks(survey, lambda block, _: peaks(block.traces), "reading")))
     return np.where((survey.status == TraceStatus.LIVE) & np.isfinite(peak), peak, 0)
