@@ -154,3 +154,91 @@ def test_copies_from_a_launcher_that_mpi_does_not_know_stop_with_one_message(fol
     assert [copy.returncode for copy in copies] == [2, 2]
     assert "".join(copy.stderr for copy in copies).count("cannot see each other") == 1
     assert not list(tmp_path.iterdir())
+
+
+QUICK = ["ground-roll", "constant-phase"]
+ON_GATHERS = [
+    "nmo {0}.sgy {1}-nmo.sgy --velocity 2000 --divergence",
+    "stack {0}.sgy {1}-stack.sgy --velocity 2000",
+    "condition {0}.sgy {1}-edited.sgy --edits swell,spikes,traces --mute 0,0.05,900,0.3 --table {1}-edited.csv",
+    "statics {0}.sgy {1}-statics.sgy --velocity 2000 --rounds 2 --residuals {1}-statics.csv",
+]
+ON_HILLS = [
+    "refraction {0}.sgy {1}-datum.sgy --pad --residuals {1}-datum.csv",
+    f"land {{0}}.sgy {{1}}-land.sgy --skip {','.join(QUICK)} --stack {{1}}-section.sgy --picks {{1}}-picks.csv "
+    "--table {1}-edits.csv --save {1}.npz",
+    "apply {1}.npz {0}.sgy {1}-applied.sgy",
+]
+
+
+def lines_for(prefix):
+    lines = [line.format("hills", f"{prefix}/hills") for line in ON_GATHERS + ON_HILLS]
+    return lines + [line.format("area", f"{prefix}/area") for line in ON_GATHERS]
+
+
+@pytest.fixture(scope="module")
+def gathers(tmp_path_factory):
+    """One launch of three ranks, on a shuffled line and a shuffled area. The tests look at what it left."""
+    folder = tmp_path_factory.mktemp("gathers")
+    for name, made in {
+        "hills": sc.synthetics.hilly_line(shots=12, channels=29, samples=250),
+        "area": sc.synthetics.land_patch(lines=(3, 3), statics=0.004),
+    }.items():
+        survey = made.survey[np.random.default_rng(0).permutation(len(made.survey))]
+        survey.traces[::50, 100] = 100 * np.abs(survey.traces).max()
+        status = np.where(np.arange(len(survey)) % 90 == 5, sc.TraceStatus.DEAD, sc.TraceStatus.LIVE)
+        sc.write(folder / f"{name}.sgy", sc.Survey(survey.traces, survey.dt, survey.geometry, status=status))
+    for name in ("alone", "shared"):
+        (folder / name).mkdir()
+    script = f"""
+        for line in {lines_for("shared")}:
+            assert main(line.split()) == 0, line
+        assert main("stack area.sgy cube.su --velocity 2000 --report cube.html".split()) == 0
+        sys.path.append({str(Path(__file__).parent)!r})
+        import on_ranks
+        on_ranks.run()
+    """
+    done = launch(3, script, folder)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("wrote") == len(lines_for("shared")) + 1
+    return folder
+
+
+def test_three_ranks_give_one_ranks_gathers_and_stacks(gathers, command, monkeypatch):
+    monkeypatch.chdir(gathers)
+    for line in lines_for("alone"):
+        command(*line.split())
+    for alone in [*gathers.glob("alone/*.sgy"), *gathers.glob("alone/*.csv")]:
+        shared = gathers / "shared" / alone.name
+        if alone.suffix == ".csv":
+            assert shared.read_text() == alone.read_text(), alone.name
+        else:
+            assert np.array_equal(sc.read(shared).headers.raw, sc.read(alone).headers.raw), alone.name
+            assert_close(sc.read(shared).traces, sc.read(alone).traces, 1e-5)
+    assert (gathers / "cube.html").stat().st_size
+
+
+def test_the_library_on_a_shared_survey_gives_what_the_commands_do(gathers):
+    for name in ("land", "section", "applied"):
+        library, commands = sc.read(gathers / f"library-{name}.sgy"), sc.read(gathers / f"shared/hills-{name}.sgy")
+        assert np.array_equal(library.headers.raw, commands.headers.raw)
+        assert_close(library.traces, commands.traces, 1e-5)
+    with np.load(gathers / "library.npz") as library, np.load(gathers / "shared/hills.npz") as commands:
+        assert {name: library[name].shape for name in library} == {name: commands[name].shape for name in commands}
+
+
+def test_a_rank_with_a_full_temporary_disk_stops_all_with_one_message(folder, tmp_path):
+    script = f"""
+        from pylops_sc.survey.scratch import Scratch
+        def full(self, traces, append=Scratch.append):
+            if self.shape[0]:
+                raise OSError(28, "No space left")
+            append(self, traces)
+        if rank == 1:
+            Scratch.append = full
+        sys.exit(main(["condition", {str(folder / "in.sgy")!r}, "out.sgy", "--table", "out.csv"]))
+    """
+    done = launch(2, script, tmp_path)
+    assert done.returncode == 2
+    assert done.stderr.count("error") == done.stderr.count("No space left") == 1
+    assert not list(tmp_path.iterdir())

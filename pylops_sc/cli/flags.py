@@ -10,6 +10,9 @@ from typing import Any
 
 Flags = argparse.Namespace
 Parser = argparse.ArgumentParser
+# Those that run under mpiexec: on each rank's own traces, and on a survey that every rank sees whole.
+ON_PARTS = ("scdecon", "spectral", "wiener", "balance", "apply", "obn", "migrate")
+ON_WHOLE = ("condition", "refraction", "statics", "nmo", "stack", "land")
 READ_OPTIONS = (
     "dt",
     "source_key",

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import pylops_sc as sc
+from pylops_sc._launch import is_first_copy
 from pylops_sc.cli.flags import (
     Flags,
     Parser,
@@ -120,9 +121,9 @@ def finish_flow(flags: Flags, survey: sc.Survey, flow: sc.Flow) -> None:
         raise InputError("No velocity was found, so there is no --stack or --picks to write. Give --velocity.")
     if flags.stack:
         write_traces(flags, flags.stack, flow.stack())
-    if flags.picks and flow.reflections:
+    if flags.picks and flow.reflections and is_first_copy():
         sc.write_velocity(flags.picks, flow.reflections.velocity, overwrite=flags.force)
-    if flags.save:
+    if flags.save and is_first_copy():
         sc.save(flags.save, flow.solution, overwrite=flags.force)
     _finish_edited(flags, survey, flow)
 
@@ -156,7 +157,7 @@ def condition(flags: Flags) -> None:
 
 
 def _finish_edited(flags: Flags, survey: sc.Survey, result: sc.Conditioned | sc.LandFlow) -> None:
-    if flags.table:
+    if flags.table and is_first_copy():
         sc.write_edits(flags.table, result.edits, overwrite=flags.force)
     write_output(flags, survey, result.output, result, result.summary())
 

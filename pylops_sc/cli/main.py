@@ -29,7 +29,7 @@ from pylops_sc.cli import (
     terms,
     vibroseis,
 )
-from pylops_sc.cli.flags import Flags, given
+from pylops_sc.cli.flags import ON_PARTS, ON_WHOLE, Flags, given
 from pylops_sc.cli.idle_flags import warn_of_idle_flags
 from pylops_sc.cli.steps import check_outputs
 from pylops_sc.errors import InputError, warn
@@ -38,7 +38,7 @@ from pylops_sc.io.pending import all_or_none
 if TYPE_CHECKING:
     from pylops_sc.survey.ranks import Ranks
 
-_SHARED_COMMANDS = ("scdecon", "spectral", "wiener", "balance", "apply", "obn", "migrate")
+_SHARED_COMMANDS = ON_PARTS + ON_WHOLE
 
 
 class Parser(argparse.ArgumentParser):

@@ -12,7 +12,7 @@ from typing import Any
 
 import pylops_sc as sc
 from pylops_sc._launch import is_first_copy
-from pylops_sc.cli.flags import READ_OPTIONS, Flags, given, pair
+from pylops_sc.cli.flags import ON_WHOLE, READ_OPTIONS, Flags, given, pair
 from pylops_sc.errors import InputError, warn
 from pylops_sc.io.output import check_output, is_standard_output
 from pylops_sc.io.pending import PathLike, commit, readable
@@ -67,9 +67,12 @@ def check_outputs(flags: Flags) -> None:
 def read_input(
     flags: Flags, path: PathLike | None = None, shared: bool | None = None, component: str = "auto"
 ) -> sc.Survey:
+    from pylops_sc.survey.whole import whole
+
     options = given(flags, *READ_OPTIONS)
     options.setdefault("component", "all" if _is_by_trace(flags) else component)
-    return sc.read(path or flags.input, shared=flags.shared if shared is None else shared, **options)
+    survey = sc.read(path or flags.input, shared=flags.shared if shared is None else shared, **options)
+    return whole(survey) if flags.command in ON_WHOLE else survey
 
 
 def _is_by_trace(flags: Flags) -> bool:
@@ -194,7 +197,7 @@ def finish(
     elif ranks.size > 1 and any(stations.term == "trace" for stations in solution.stations):
         facts["below"] = "the first rank's filters alone"
     for name, write in (("save", sc.save), ("table", sc.write_stations), ("residuals", sc.write_residuals)):
-        if ranks.rank == 0 and (path := getattr(flags, name, None)):
+        if is_first_copy() and (path := getattr(flags, name, None)):
             write(path, solution, overwrite=flags.force)
     conclude(flags, facts | solution.summary() | verdict, survey, output, solution)
 
@@ -223,13 +226,16 @@ def conclude(
     flags: Flags, facts: dict[str, str], before: sc.Survey, after: sc.Survey | None, result: Any, silent: bool = False
 ) -> None:
     """Write the report if one is wanted, move all the outputs in, and say what was done."""
+    (team := before.geometry.team).check()
     if not is_first_copy():
         return
     if written := given(flags, *_OUTPUT_FLAGS):
         facts = facts | {"wrote": ", ".join(written.values())}
     if flags.report:
         with warnings.catch_warnings(action="ignore", category=sc.DataWarning):  # they have been given once
-            if flags.shared:
+            if team.size > 1:  # without the team, for the first rank draws it alone
+                before, after = before[:], None if after is None else after[:]
+            elif flags.shared:
                 before, after = (
                     read_input(flags, path, shared=False) for path in (flags.input, readable(flags.output))
                 )

@@ -20,6 +20,7 @@ from pylops_sc.operators.band_pass import BandPass
 from pylops_sc.operators.incidence import as_terms
 from pylops_sc.passes.colour import dominant_period
 from pylops_sc.passes.gain import automatic_gain
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.measure import Design, require_live, require_tpow, time_gain
 from pylops_sc.passes.solution import pass_unusable, recorded, usable_traces
 from pylops_sc.solvers.least_squares import SolverLike, resolve
@@ -67,6 +68,7 @@ class Conditioned:
         return facts if self.setting is None else {"setting": str(self.setting)} | facts
 
 
+@on_whole_survey
 def condition(
     survey: Survey,
     *,
@@ -139,7 +141,6 @@ def condition(
     ([30], ['spikes'])
     """
     require_survey(survey)
-    survey.ranks.require_alone("condition")
     require_live(survey.status, survey.ranks)
     asked, linear, design = as_terms(edits), resolve(solver), Design(survey, window)
     for name in asked:

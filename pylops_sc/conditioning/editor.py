@@ -37,7 +37,7 @@ class Editor:
 
     def run(self, swell: NDArray[np.float64]) -> tuple[Survey, Edits]:
         """``swell`` is the share that each trace has already lost to that edit, for the list."""
-        survey = self.design.survey
+        survey, team = self.design.survey, self.design.survey.geometry.team
         group, rank = (
             neighbours.node_neighbourhoods(self.nodes, len(survey)) if self.nodes else neighbours.neighbourhoods(survey)
         )
@@ -53,12 +53,13 @@ class Editor:
             store.put(rows, traces[np.argsort(order)])
 
         with in_this_thread(self.solver is not None):
-            for _ in map_gathers(edit, whole_gathers(group, survey.samples), "editing"):
+            for _ in map_gathers(edit, whole_gathers(group, survey.samples, team), "editing", team):
                 pass
-        for rows in whole_gathers(np.where(group < 0, np.arange(len(group)), -1), survey.samples):
-            store.put(rows, survey[rows].traces)
+        others = whole_gathers(np.where(group < 0, np.arange(len(group)), -1), survey.samples, team)
+        list(map_gathers(lambda rows: store.put(rows, survey[rows].traces), others, "copying", team))
+        team.merge(sizes)
         sizes[:, list(REASONS).index("swell")] = swell * (swell > _LISTED_SWELL)
-        return store.survey, listed(sizes.astype(float))
+        return store.filled(), listed(sizes.astype(float))
 
     def _edit(self, traces: NDArray[Any], group: Index, edges: NDArray[Any], sizes: dict[str, NDArray[Any]]) -> None:
         dt, peak = self.design.survey.dt, peaks(traces)

@@ -14,6 +14,7 @@ from pylops_sc.operators.moveout import NormalMoveout
 from pylops_sc.operators.trace_filter import TraceFilter
 from pylops_sc.passes.colour import evened, taps_of
 from pylops_sc.passes.gain import automatic_gain
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.gathers import Index, map_gathers, whole_gathers
 from pylops_sc.passes.solution import Solution, StationTable, pass_unusable, usable_traces, working_dtype
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, GAIN_PERIODS, Cmps, flattened
@@ -86,6 +87,7 @@ class Mixing(Solution):
         change = home @ TraceFilter(taps, survey.shape, lags=lags, dtype=dtype) @ difference @ there
         return Identity(survey.shape, dtype=dtype) + Diagonal(back, dtype=dtype) @ change @ Diagonal(gain, dtype=dtype)
 
+    @on_whole_survey
     def apply(self, survey: Survey) -> Survey:
         """The mixed survey, computed now, a few shots at a time. That of a large file waits in a temporary one."""
         require_survey(survey, geometry=True)
@@ -97,9 +99,10 @@ class Mixing(Solution):
             operator = self._operator(block, among(pairs, rows), block.dtype)
             store.put(rows, pass_unusable(block, operator.matvec(usable_traces(block).ravel()).reshape(block.shape)))
 
-        for _ in map_gathers(mixed, whole_gathers(survey.geometry.index("source") + 1, survey.samples), "mixing"):
+        shot, team = survey.geometry.index("source") + 1, survey.geometry.team
+        for _ in map_gathers(mixed, whole_gathers(shot, survey.samples, team), "mixing", team):
             pass
-        return store.survey
+        return store.filled()
 
     def tables(self) -> dict[str, StationTable]:
         hertz = np.linspace(0, 0.5 / self.dt, len(self.weights))
@@ -159,7 +162,8 @@ def mix(
         terms = np.abs(gap) ** 2, (gap * changes.conj()).real, np.abs(changes) ** 2, 2 * np.abs(halves) ** 2
         return np.array([term.sum(axis=(0, 1, 2), dtype=float) for term in terms])
 
-    sums = sum(map_gathers(measure, whole_gathers(chosen, 3 * survey.samples), "measuring"), np.zeros(1))
+    blocks = whole_gathers(chosen, 3 * survey.samples)
+    sums = sum(map_gathers(measure, blocks, "measuring", survey.geometry.team), np.zeros(1))
     misfit = convolve1d(sums[:3] / np.maximum(sums[3], 1e-300), [0.25, 0.5, 0.25], mode="mirror")
     weights = np.clip(misfit[1] / np.maximum(misfit[2], 1e-300), 0, _MOST)
     chance = 4 / np.sqrt(len(np.unique(cmps.gather[sample])) * segments.starts[0].size * len(weights))

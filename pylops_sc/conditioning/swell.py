@@ -47,8 +47,7 @@ def swell_band(survey: Survey) -> float:
 def remove_swell(survey: Survey, channels: Channels, top: float) -> tuple[Survey, NDArray[np.float64]]:
     """The traces, and the share of each one's energy that went. Those without a burst are not touched."""
     store, lost, table = Store(survey), np.zeros(len(survey)), channels.rows
-    for _ in survey.map_blocks(lambda block, rows: store.put(np.arange(rows.start, rows.stop), block.traces)):
-        pass
+    store.copy(survey)
 
     def edit(tile: tuple[Index, ...]) -> None:
         wider = (slice(max(own[0] - reach, 0), own[-1] + 1 + reach) for own, reach in zip(tile, _REACH, strict=True))
@@ -67,9 +66,10 @@ def remove_swell(survey: Survey, channels: Channels, top: float) -> tuple[Survey
         lost[rows[found[own]]] = np.minimum(energy[0] / energy[1], 1)
 
     cuts = (np.array_split(np.arange(size), -(-size // most)) for size, most in zip(table.shape, _TILE, strict=True))
-    for _ in map_gathers(edit, list(product(*cuts)), "swell"):
+    for _ in map_gathers(edit, list(product(*cuts)), "swell", survey.geometry.team):
         pass
-    return store.survey, lost
+    survey.geometry.team.merge(lost)
+    return store.filled(), lost
 
 
 def find_swell(traces: NDArray[Any], table: Index, rolls: bool, top: float) -> tuple[Index, NDArray[Any]]:

@@ -31,7 +31,8 @@ class PilotSpectra:
 
     def __init__(self, survey: Survey, found: Reflections) -> None:
         cmps, dt = Cmps.of(survey), survey.dt
-        self._blocks, self._gather = whole_gathers(cmps.gather, survey.samples), cmps.gather
+        self._team = survey.geometry.team  # a rank gets the same blocks in each pass, so its spectra stay with it
+        self._blocks, self._gather = whole_gathers(cmps.gather, survey.samples, self._team), cmps.gather
         self._station = [survey.geometry.index(term) for term in TURNED]
         length = found.window[1] - found.window[0]
         pairs = int(np.clip(length / found.period // (2 * _PIECE_PERIODS), 1, 4))
@@ -56,8 +57,9 @@ class PilotSpectra:
             self._store.put(self._places[number], spectra.reshape(len(rows), -1).view(np.float32))
             self.live[rows] = flat.any(axis=1)
 
-        for _ in map_gathers(keep, range(len(self._blocks)), "measuring"):
+        for _ in map_gathers(keep, range(len(self._blocks)), "measuring", self._team):
             pass
+        self._team.merge(self.live)
         fold = np.bincount(cmps.gather[self.live], minlength=len(cmps.fold))[cmps.gather]
         self.others = np.where(self.live, fold - 1, 0)
 
@@ -74,8 +76,9 @@ class PilotSpectra:
             at_knots = (spectra.reshape(2 * len(rows), -1) @ hats).reshape(len(rows), 2, -1)
             out[rows] = at_knots / np.maximum(self.others[rows], 1)[:, None, None]
 
-        for _ in map_gathers(measure, range(len(self._blocks)), "correlating"):
+        for _ in map_gathers(measure, range(len(self._blocks)), "correlating", self._team):
             pass
+        self._team.merge(out)
         return out
 
     def _spectra(self, places: Index) -> NDArray[Any]:

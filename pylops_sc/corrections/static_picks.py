@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from pylops_sc._kernels.pilots import unit_pilots
 from pylops_sc._kernels.windowing import peaks
-from pylops_sc._threads import ordered_map
 from pylops_sc.operators.convolution import correlate
 from pylops_sc.operators.fractional_delay import FractionalDelay
 from pylops_sc.operators.moveout import NormalMoveout
 from pylops_sc.passes.gain import levelled
-from pylops_sc.passes.gathers import whole_gathers
+from pylops_sc.passes.gathers import map_gathers, whole_gathers
 from pylops_sc.passes.measure import Design
 from pylops_sc.passes.peaks import vertex
 from pylops_sc.passes.solution import usable_traces
@@ -49,10 +48,11 @@ class Picker:
 
     def pick(self, delays: NDArray[np.float64]) -> Picks:
         """One pass over the survey, a few whole CMPs at a time."""
-        count = len(self.survey)
-        picks = Picks(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), self.survey.status.copy())
-        blocks = whole_gathers(self.cmp + 1, self.survey.samples)
-        picks.power = sum(ordered_map(lambda rows: self._pick(rows, delays, picks), blocks))
+        count, team = len(self.survey), self.survey.geometry.team
+        picks = Picks(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count, np.int8))
+        blocks = whole_gathers(self.cmp + 1, self.survey.samples, team)
+        picks.power = sum(map_gathers(lambda rows: self._pick(rows, delays, picks), blocks, "correlating", team))
+        team.merge(picks.behind_others, picks.from_mean, picks.correlation, picks.lead, picks.status)
         return picks
 
     def _pick(self, rows: NDArray[np.intp], delays: NDArray[np.float64], picks: Picks) -> float:

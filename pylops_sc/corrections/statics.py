@@ -14,6 +14,7 @@ from pylops_sc.corrections.term_solution import TermSolution, fit_settings
 from pylops_sc.errors import DataWarning, InputError, require_positive, warn
 from pylops_sc.operators.fractional_delay import FractionalDelay
 from pylops_sc.operators.incidence import Incidence
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.measure import Design
 from pylops_sc.passes.solution import StationTable, working_dtype
 from pylops_sc.solvers.iteration import Callback, asks_to_stop
@@ -44,6 +45,7 @@ class Statics(TermSolution):
     correlation: NDArray[np.float64]
     stack_power: NDArray[np.float64]
     _fits_any_dt = True
+    _by_trace = ("status", "picks", "correlation")
 
     @property
     def mean_correlation(self) -> float:
@@ -83,6 +85,7 @@ class Statics(TermSolution):
         )
 
 
+@on_whole_survey
 def statics(
     survey: Survey,
     velocity: VelocityLike,
@@ -148,7 +151,6 @@ def statics(
     >>> aligned = shifts.apply(line.survey)
     """
     require_survey(survey, geometry=True)
-    survey.ranks.require_alone("statics")
     require_positive("The number of rounds", rounds)
     require_positive("The largest shift", max_shift)
     reach = int(np.ceil(max_shift / survey.dt - 1e-6))
@@ -182,7 +184,7 @@ def statics(
         if asks_to_stop(callback, number, power[-1] / power[0], delays):
             break
     for doubt in doubts:  # only the last fit is the result
-        warnings.warn(doubt.message, stacklevel=2)
+        warnings.warn(doubt.message, stacklevel=3)
     if not first.beat_chance:
         warn(
             "The traces correlate with their CMPs no better than noise would, so these statics are probably fitted to "

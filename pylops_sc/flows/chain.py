@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 from pylops import Identity, LinearOperator
 
 from pylops_sc.flows.states import Editing
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.survey.stations import Stations
 from pylops_sc.survey.survey import Survey, require_survey
@@ -40,6 +41,7 @@ class Chain(Solution):
             survey = solution.apply(survey)
         return reduce(matmul, operators[::-1])
 
+    @on_whole_survey
     def apply(self, survey: Survey) -> Survey:
         """The edited and corrected survey."""
         require_survey(survey)

@@ -19,6 +19,7 @@ from pylops_sc.judging.measures import levelled_stack, reachable_bandwidth
 from pylops_sc.near_surface.refraction_statics import Refraction
 from pylops_sc.operators.incidence import as_terms
 from pylops_sc.passes.colour import dominant_period
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.solution import Solution
 from pylops_sc.stacking.binned import bin_traces, describe_bins
 from pylops_sc.stacking.cmps import DESIGN_SAMPLES, Cmps, NothingToJudge
@@ -29,6 +30,7 @@ from pylops_sc.survey.line_or_area import is_straight
 from pylops_sc.survey.scratch import stored
 from pylops_sc.survey.survey import LazyTraces, Survey, live_delays, require_survey
 from pylops_sc.survey.velocity import VelocityLike
+from pylops_sc.survey.whole import whole_geometry
 
 _OF_REFRACTION = ("headers in doubt", "weathering", "refractors", "datum", "floating datum", "shifts")
 _EVERY_EDIT, _HARD_CLIP = ("spikes", "traces", "hum", "ground-roll"), 1.3
@@ -73,10 +75,12 @@ class Flow:
         edited = {f"edited: {reason}": text for reason, text in self.edits.summary().items() if len(self.edits)}
         statics = [each.summary() for each in self.solution.solutions if isinstance(each, Refraction)]
         found |= {key: facts[key] for facts in statics for key in _OF_REFRACTION if key in facts}
-        found |= {} if is_straight(self.output.geometry) else describe_bins(self.output.geometry)
+        geometry = whole_geometry(self.output.geometry)
+        found |= {} if is_straight(geometry) else describe_bins(geometry)
         return found | edited | {trial.step: str(trial) for trial in self.trials}
 
 
+@on_whole_survey
 def run_flow(
     survey: Survey,
     steps: Sequence[Step],
@@ -208,6 +212,7 @@ def _on_bench(
     except NothingToJudge as error:
         warn(f"{error} No step could be judged, so the traces are unchanged; condition needs no reflections.")
 
+    survey.geometry.team.require_same([name for name in trials if trials[name].kept], "which steps to keep")
     editing = Editing(window) if bench is None else bench.editing
     edited = editing.on(survey)
     output, solutions, reflections = edited.output, tuple[Solution, ...](), None
@@ -229,7 +234,8 @@ def _on_bench(
 
 
 def _check(survey: Survey, steps: list[Step], skip: Sequence[str]) -> None:
-    survey.ranks.require_alone("A flow")
+    if any(map(_is_whole, steps)):
+        survey.geometry.team.require_alone("A flow with steps of marine")
     if not all(isinstance(step, Step) for step in steps):
         raise InputError("Each step of a flow must be a Step. Wrap a function as sc.Step(name, design).")
     names = [step.name for step in steps]

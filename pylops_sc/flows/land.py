@@ -21,6 +21,7 @@ from pylops_sc.flows.sweep_steps import SpikingStep, conversion_step
 from pylops_sc.judging.measures import level_scatter
 from pylops_sc.near_surface.first_breaks import FirstBreaks
 from pylops_sc.near_surface.refraction import check_options, refraction
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.solvers.least_squares import SolverLike, resolve, solver_name
 from pylops_sc.stacking.reflections import Span
 from pylops_sc.survey.survey import Survey
@@ -90,6 +91,7 @@ def land_steps(
     ]
 
 
+@on_whole_survey
 def land(
     survey: Survey,
     velocity: VelocityLike | None = None,

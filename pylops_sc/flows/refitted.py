@@ -45,6 +45,7 @@ class Refitted(Solution):
 
     def fit(self, survey: Survey, **more: Any) -> Separation:
         require_survey(survey, geometry=True)
+        survey.geometry.team.require_alone("A saved marine flow")
         picks = self.settings.get("velocity")
         more = ({"velocity": Velocity(*picks)} if isinstance(picks, list) else {}) | more
         return _METHODS[self.method](survey, **self.settings | more)

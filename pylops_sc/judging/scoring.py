@@ -168,7 +168,8 @@ def scores_in(survey: Survey, reflections: Reflections, windows: list[Span]) -> 
             sums.append([term.sum(axis=(0, 1), dtype=float) for term in terms])
         return np.array(sums)
 
-    totals: NDArray[Any] = sum(map_gathers(measure, whole_gathers(cmps.gather, survey.samples), "scoring"), np.zeros(1))
+    blocks = whole_gathers(cmps.gather, survey.samples)
+    totals: NDArray[Any] = sum(map_gathers(measure, blocks, "scoring", survey.geometry.team), np.zeros(1))
     found = []
     for (power, shared, variance), window, first in zip(totals, windows, segments.starts, strict=True):
         count = len(first) * len(cmps.fold)

@@ -12,7 +12,7 @@ from pylops_sc._kernels import onsets
 from pylops_sc.near_surface.guide import Times
 from pylops_sc.near_surface.rough_picks import low_passed
 from pylops_sc.passes.peaks import vertex
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, divide_blocks
 
 Waves = NDArray[np.float32]
 
@@ -50,12 +50,13 @@ class Arrivals:
         start = np.rint((near - survey.delay) / survey.dt).astype(np.intp) - _REACH * self.period * step
         self.origin = survey.delay + start * survey.dt
         self.begins = self.places(survey.delay)
-        self.waves = np.empty((len(survey), 2 * _REACH * self.period), np.float32)
+        self.waves = np.zeros((len(survey), 2 * _REACH * self.period), np.float32)
 
         def read(block: Survey, rows: slice) -> None:
             self.waves[rows] = low_passed(block, _WIDTH * period, start[rows], step, self.waves.shape[1])
 
-        list(survey.map_blocks(read, "reading arrivals"))
+        list(divide_blocks(survey, read, "reading arrivals"))
+        survey.geometry.team.merge(self.waves)
         self.heard = np.ptp(self.waves, axis=1) > 0
 
     def times(self, places: Times) -> Times:

@@ -13,10 +13,12 @@ from pylops_sc.near_surface.guide import PATCH_TRACES, Times, patches_of_shots, 
 from pylops_sc.near_surface.rough_picks import arrival_period, period_at
 from pylops_sc.near_surface.tracking import Tracked, track_arrivals
 from pylops_sc.near_surface.witness import GeometryFault, describe_faults, geometry_faults, warn_of_faults
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.gathers import Index, map_gathers, some_traces
 from pylops_sc.passes.measure import require_live
 from pylops_sc.survey.survey import Survey, require_survey, require_time
 from pylops_sc.survey.sweep_headers import is_zero_phase
+from pylops_sc.survey.whole import with_team
 
 _LEAST_SAMPLES = 16
 
@@ -48,6 +50,7 @@ class FirstBreaks:
     period: float = float("nan")
     zero_phase: bool = False
     faults: tuple[GeometryFault, ...] | None = None
+    _by_trace = ("times", "quality", "polarity")
 
     def __repr__(self) -> str:
         return f"<FirstBreaks: {'; '.join(f'{key} {text}' for key, text in self.summary().items())}>"
@@ -69,6 +72,7 @@ class FirstBreaks:
         return facts
 
 
+@on_whole_survey
 def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: bool | None = None) -> FirstBreaks:
     """Pick the onset of each trace's first arrival.
 
@@ -101,7 +105,6 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
     """
     require_survey(survey)
     require_time(survey)
-    survey.ranks.require_alone("first_breaks")
     require_live(survey.status, survey.ranks)
     if survey.samples < _LEAST_SAMPLES:
         raise InputError(f"Traces of {survey.samples} samples are too short to show an arrival. Give longer ones.")
@@ -112,21 +115,20 @@ def first_breaks(survey: Survey, *, period: float | None = None, zero_phase: boo
     patches, hums = patches_of_shots(survey), _hums(survey)
     patches.insert(0, patches.pop(len(patches) // 2))
 
-    def traces(rows: Index) -> Survey:
-        return _without_hum(survey[rows]).output if hums else survey[rows]
+    def traces(patch: Survey) -> Survey:
+        return _without_hum(patch).output if hums else patch
 
-    some = traces(patches[0])
+    some = traces(with_team(survey[patches[0]], survey.geometry.team))
     guess = _guess_and_period(some) if period is None else first_guess(some, period)
     period, middle = guess.guide.period, track_arrivals(some, guess, zero_phase, hums)
 
     def pick(rows: Index) -> tuple[Tracked, Times]:
-        own = first_guess(part := traces(rows), guess.guide.period)
+        own = first_guess(part := traces(survey[rows]), guess.guide.period)
         return track_arrivals(part, own, zero_phase, hums, middle.wavelet), own.unmistakable
 
     wavelet, alone = None, times.copy()
-    for rows, (found, rough) in zip(
-        patches, [(middle, guess.unmistakable), *map_gathers(pick, patches[1:], "picking")], strict=True
-    ):
+    others = map_gathers(pick, patches[1:], "picking", survey.geometry.team)
+    for rows, (found, rough) in zip(patches, [(middle, guess.unmistakable), *others], strict=True):
         (times[rows], quality[rows], polarity[rows]), alone[rows] = found[:3], rough
         wavelet = wavelet or found.wavelet
     zero_phase = bool(wavelet and wavelet.zero_phase)
@@ -151,8 +153,13 @@ def _testimony(survey: Survey, times: Times, quality: Times, alone: Times, perio
     misled = (np.bincount(shot, apart) > 0.25 * np.bincount(shot, sure))[shot]
     rows = np.flatnonzero(sure & (misled | ((quality < 0.93) & ~(np.abs(times - alone) < period / 3))))
     heard = times.copy()
-    for some in np.array_split(rows, len(rows) // PATCH_TRACES + 1) if len(rows) else []:
-        heard[some] = alone[some] if zero_phase else Arrivals(survey[some], period, alone[some]).onsets(alone[some])
+
+    def onsets(some: Index) -> Times:
+        return alone[some] if zero_phase else Arrivals(survey[some], period, alone[some]).onsets(alone[some])
+
+    if len(rows):
+        pieces = np.array_split(rows, len(rows) // PATCH_TRACES + 1)
+        heard[rows] = np.concatenate(list(map_gathers(onsets, pieces, "picking again", survey.geometry.team)))
     return heard
 
 

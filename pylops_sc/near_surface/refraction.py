@@ -23,6 +23,7 @@ from pylops_sc.near_surface.refraction_statics import (
 from pylops_sc.near_surface.terrain import Terrain, Values
 from pylops_sc.near_surface.weathering import Weathering, weathering
 from pylops_sc.near_surface.witness import describe_faults
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import recorded
 from pylops_sc.solvers.least_squares import SolverLike, resolve
@@ -41,6 +42,7 @@ _WATER = 1430.0, 1560.0  # m/s
 _WORST_MISFIT = 0.2  # of the scatter of the picks' times
 
 
+@on_whole_survey
 def refraction(
     survey: Survey,
     first_breaks: FirstBreaks | ArrayLike | None = None,
@@ -98,7 +100,6 @@ def refraction(
     """
     require_survey(survey, geometry=True)
     require_time(survey)
-    survey.ranks.require_alone("refraction")
     require_live(survey.status, survey.ranks)
     check_options(datum, replacement_velocity, weathering_velocity, refractors)
     reason, function = needs_no_picks(survey.geometry), resolve(solver)

@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 from pylops_sc.errors import plural, warn
 from pylops_sc.near_surface.terrain import Surface, Values
 from pylops_sc.operators.fractional_delay import FractionalDelay
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.solution import Solution, StationTable, working_dtype
 from pylops_sc.stacking.datum import with_datum
 from pylops_sc.survey.geometry import SIDES, Geometry, at_datum
@@ -73,6 +74,7 @@ class Refraction(Solution):
     held_out: float
     held_out_flat: float
     _fits_any_dt = True
+    _by_trace = ("status", "predicted", "residuals", "weights")
 
     @property
     def stations(self) -> tuple[Stations, ...]:
@@ -94,6 +96,7 @@ class Refraction(Solution):
         delays = self.delays(survey)
         return FractionalDelay(-delays, survey.shape, sampling=survey.dt, dtype=working_dtype(survey, dtype))
 
+    @on_whole_survey
     def apply(self, survey: Survey) -> Survey:
         """The survey at the datum, which its geometry and its headers then name. It warns if arrivals are cut off."""
         require_survey(survey, geometry=True)
@@ -109,6 +112,7 @@ class Refraction(Solution):
             moved.headers = self._headers(survey, delays, datums)
         return moved
 
+    @on_whole_survey
     def padded(self, survey: Survey) -> Survey:
         """The survey with enough zeros before and after each trace that :meth:`apply` loses no sample."""
         delays = self.delays(survey)

@@ -10,7 +10,7 @@ from pylops_sc.passes.colour import dominant_period
 from pylops_sc.passes.gathers import Index, some_traces
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.survey.scratch import stored
-from pylops_sc.survey.survey import Survey
+from pylops_sc.survey.survey import Survey, divide_blocks
 
 _SAMPLE = 500  # traces
 
@@ -46,7 +46,7 @@ def rough_picks(
         energy_rise(waves, round(period / interval), round(gap * period / interval), first[rows], last[rows], at, rise)
         return np.array([block.delay + at * interval, np.exp(rise)])
 
-    times, rises = np.concatenate(list(survey.map_blocks(pick, "picking")), axis=1)
+    times, rises = np.concatenate(list(divide_blocks(survey, pick, "picking")), axis=1)
     return times, rises
 
 

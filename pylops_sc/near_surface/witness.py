@@ -73,7 +73,8 @@ def geometry_faults(survey: Survey, times: Times, period: float) -> tuple[Geomet
         return [replace(fault, traces=rows[fault.traces]) for fault in found]
 
     merged, sure = dict[object, GeometryFault](), dict[object, bool]()
-    for fault in (fault for found in map_gathers(examine, patches_of_shots(survey), "checking") for fault in found):
+    examined = map_gathers(examine, patches_of_shots(survey), "checking", survey.geometry.team)
+    for fault in (fault for found in examined for fault in found):
         doubtful, fault = fault.kind == _PERHAPS_SWAPPED, replace(fault, kind=fault.kind.rstrip("?"))
         key = (fault.kind, fault.fits) if fault.kind in ("reversed", "swapped") else (fault.records, fault.kind)
         if (same := merged.get(key)) is not None:

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from pylops_sc._progress import track
 from pylops_sc.errors import InputError, require_positive
 from pylops_sc.passes.colour import dominant_period, whitened
-from pylops_sc.passes.gathers import Index
+from pylops_sc.passes.gathers import Index, map_gathers
 from pylops_sc.stacking.cmps import STRETCH, Cmps, NothingToJudge, flattened
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.stacking.velocity_field import MOST_KNOTS, Supergathers, covers_area, fit_field, with_real_layers
@@ -199,14 +198,16 @@ def _scanned_velocity(survey: Survey, cmps: Cmps, overall: Panel, span: Span, pe
         field = _scanned_field(survey, cmps, overall.times, overall.function(guide), span, period)
         if field is not None:
             return field
-    stretches, picks = _stretches(survey, cmps) if traces >= SCAN_TRACES else [], []
+    stretches = _stretches(survey, cmps) if traces >= SCAN_TRACES else []
     near = slice(max(guide.min() - 15, 0), guide.max() + 16)
-    for among in stretches:
+
+    def pick(among: Index) -> tuple[float, NDArray[np.float64]]:
         rows = cmps.sample(traces // 2, among)
         local = scan(survey, cmps, rows, trials[near], span, period)
         speed = local.function(local.best_path(guide - near.start))
-        picks.append((np.median(survey.geometry.with_cdp().array("cdp")[rows]), speed))
-    picks = picks or [(1.0, overall.function(guide))]
+        return float(np.median(survey.geometry.with_cdp().array("cdp")[rows])), speed
+
+    picks = list(map_gathers(pick, stretches, "picking", survey.geometry.team)) or [(1.0, overall.function(guide))]
     cdp, speed = np.repeat([place for place, _ in picks], len(overall.times)), np.array([v for _, v in picks])
     speed = with_real_layers(overall.times, speed, period / 10)
     return FoundVelocity(cdp.round(), np.tile(overall.times, len(picks)).round(6), speed.ravel().round(1))
@@ -220,10 +221,13 @@ def _scanned_field(
     if not gathers.suffice:
         return None
     knots = np.linspace(times[0], times[-1], int(np.clip(len(times) // _GATE, 2, MOST_KNOTS)))
-    trials, picks = trials_around(guide), []
-    for number, rows in enumerate(track(gathers.rows, "picking", len(gathers.rows))):
-        found = scan(survey, cmps, rows, trials, span, period).departures(guide, knots)
-        picks.append(np.c_[np.full(len(found), number), found])
+    trials = trials_around(guide)
+
+    def pick(number: int) -> NDArray[np.float64]:
+        found = scan(survey, cmps, gathers.rows[number], trials, span, period).departures(guide, knots)
+        return np.c_[np.full(len(found), number), found]
+
+    picks = list(map_gathers(pick, range(len(gathers.rows)), "picking", survey.geometry.team))
     return fit_field(gathers, np.concatenate(picks), times, guide, knots)
 
 

@@ -14,6 +14,7 @@ from pylops_sc.operators.fractional_delay import FractionalDelay
 from pylops_sc.operators.moveout import NormalMoveout, require_stretch
 from pylops_sc.operators.resample import Resample
 from pylops_sc.operators.stack import Stack
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.passes.losses import warn_if_mostly_not_finite
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import pass_unusable, usable_traces, working_dtype
@@ -41,6 +42,7 @@ from pylops_sc.survey.velocity import (
     warn_if_implausible,
     warn_if_unnumbered,
 )
+from pylops_sc.survey.whole import with_team
 
 
 def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velocity]:
@@ -58,6 +60,7 @@ def under_velocity(survey: Survey, velocity: VelocityLike) -> tuple[Survey, Velo
     return survey, velocity
 
 
+@on_whole_survey
 def correct_divergence(survey: Survey, velocity: VelocityLike) -> Survey:
     """The survey under the gain of :class:`SphericalDivergence`.
 
@@ -86,6 +89,7 @@ def correct_divergence(survey: Survey, velocity: VelocityLike) -> Survey:
     return survey.transform(gain)
 
 
+@on_whole_survey
 def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse: bool = False) -> Survey:
     """Correct for normal moveout. Dead, auxiliary and non-finite traces pass unchanged.
 
@@ -130,6 +134,7 @@ def nmo(survey: Survey, velocity: VelocityLike, *, stretch: float = 1.5, inverse
     return survey.transform(lambda block, _: pass_unusable(block, _moved(operator(block), block.traces)))
 
 
+@on_whole_survey
 def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5, datum: float | None = None) -> Survey:
     """Correct for moveout and average each CMP, giving one zero-offset trace for each, in order of CMP.
 
@@ -201,7 +206,7 @@ def stack(survey: Survey, velocity: VelocityLike | None, *, stretch: float = 1.5
         stacked = at_datum(stacked, plan.level, speed, members.mean(geometry.array("statics")) + plan.late)
     traces = LazyTraces((len(cdp), samples), survey.dtype, read)
     section = Survey(traces, survey.dt, stacked, delay=start, headers=headers, domain=survey.domain)
-    return detached(section if plan.cube is None else plan.cube.filled(section), survey)
+    return detached(with_team(section if plan.cube is None else plan.cube.filled(section), geometry.team), survey)
 
 
 def stack_operator(
@@ -259,7 +264,7 @@ class _StackPlan:
         self, survey: Survey, velocity: VelocityLike | None, stretch: float, datum: float | None = None
     ) -> None:
         survey = copy.copy(survey)  # the caller may yet load this survey, and edit it
-        survey.ranks.require_alone("stack")
+        survey.ranks.require_alone("stack_operator")
         require_stretch(stretch)
         require_live(survey.status, survey.ranks)
         if in_memory(survey):  # a file is checked when it is read

@@ -12,6 +12,7 @@ from pylops_sc.io.tables.sgt import read_sgt, write_sgt
 from pylops_sc.io.tables.table import Table, read_table, write_table
 from pylops_sc.near_surface.first_breaks import FirstBreaks, as_first_breaks
 from pylops_sc.near_surface.guide import records_and_channels
+from pylops_sc.passes.gathered import on_whole_survey
 from pylops_sc.survey.stations import name_some
 from pylops_sc.survey.survey import Survey, require_survey
 
@@ -44,6 +45,7 @@ def write_first_breaks(path: PathLike, first_breaks: FirstBreaks, survey: Survey
     return write_table(path, columns, overwrite=overwrite)
 
 
+@on_whole_survey
 def read_first_breaks(path: PathLike, survey: Survey) -> FirstBreaks:
     r"""Read the picks of ``survey`` from a table, however a spreadsheet saved it, or from a ``.sgt`` file.
 
