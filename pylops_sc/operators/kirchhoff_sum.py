@@ -131,7 +131,7 @@ class Kirchhoff(Operator):
         dims = (*layout.shape, *self._image_shape[1 : 1 + (gathers is not None)], len(axis))
         super().__init__(dims, survey.shape, dtype, name, forceflat=forceflat)
 
-        padded = np.pad(speed.astype("f4"), ((0, 0), (0, self._image_shape[2] + SPARE - len(axis))), "edge")
+        padded = np.pad(speed.astype("f4", "C"), ((0, 0), (0, self._image_shape[2] + SPARE - len(axis))), "edge")
         vertical = axis[0] + _step(axis) * np.arange(padded.shape[1])
         self._vertical = (vertical / survey.dt / 2 if z is None else vertical).astype("f4")
         self._speeds = padded**2 if z is None else uniform_filter1d(1 / padded, LANES, origin=-LANES // 2)

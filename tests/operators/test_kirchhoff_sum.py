@@ -131,3 +131,13 @@ def test_what_does_not_fit_is_refused(options, message):
     usual = {"sources": [[0, 0], [9, 0]], "receivers": [[50, 0], [59, 0]], "velocity": 2000, "xy": [0, 10, 20]}
     with pytest.raises(sc.InputError, match=message):
         sc.Kirchhoff.from_axes(T, **usual | options)
+
+
+@pytest.mark.parametrize("z", [None, 4.0 * np.arange(60)], ids=["time", "depth"])
+def test_a_transposed_velocity_gives_the_same_image(z, random):
+    speed, traces = np.linspace(1500, 2500, 60)[:, None] * np.linspace(1, 1.2, 9), random.normal(size=(2, 60))
+    first, second = (
+        sc.Kirchhoff.from_axes(T[:60], [[0, 0]] * 2, [[50, 0], [90, 0]], each, 20.0 * np.arange(9), z=z).H @ traces
+        for each in (speed.T, speed.T.copy())
+    )
+    assert_close(first, second, 1e-6)
