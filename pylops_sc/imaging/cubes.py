@@ -1,15 +1,16 @@
 """The cube that a 3D stack migrates into."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc.errors import InputError, require_positive
+from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.stacking.cube import Cube
 from pylops_sc.survey.binning import GridBins, grid_of_numbers
 from pylops_sc.survey.geometry import Geometry, stated_grid
+from pylops_sc.survey.headers import Headers, as_stored
 from pylops_sc.survey.section import along_line, midpoints_of, require_stack
 from pylops_sc.survey.survey import Survey, TraceStatus
 
@@ -18,19 +19,22 @@ _OFF_CENTRE = 0.2  # of a bin, RMS. Places at random have 0.29.
 
 @dataclass(frozen=True, eq=False)
 class StackedArea:
-    """``traces`` are the stack's placed ones, with their positions. ``cube`` has a live trace in every bin."""
+    """``traces`` are the stack's placed ``rows``, with their positions. ``cube`` has a live trace in every bin."""
 
     traces: Survey
+    rows: NDArray[np.intp]
     cube: Survey
     spacing: tuple[float, float]
 
     @classmethod
     def of(cls, section: Survey, spacing: float | None) -> Self | None:
         """None for a line. A stack that is a whole, numbered cube keeps its own traces and headers."""
-        geometry, xy = section.geometry, midpoints_of(section)
-        xy = _from_numbers(section, spacing) if xy is None else xy
-        if xy is None or along_line(xy, geometry) is not None:
+        given = midpoints_of(section)
+        xy = _from_numbers(section, spacing) if given is None else given
+        if xy is None or along_line(xy, geometry := _without_padding(section, xy)) is not None:
             return None
+        if given is not None and spacing is not None:
+            warn("The spacing is not used: this stack covers an area, and its coordinates give the bins.")
         cdp = geometry.array("cdp") if geometry.has("cdp") else None
         placed = Geometry(
             source_xy=xy, receiver_xy=xy, cdp=cdp, keys=section.headers, placed=geometry.placed, unit=geometry.unit
@@ -44,15 +48,15 @@ class StackedArea:
                 "These traces cover an area, and lie neither along a 2D line nor on a grid. Give them bins with the "
                 "bin command (bin_traces), and stack them; or migrate them as they are with --prestack."
             )
-        require_stack(section, numbers)
+        require_stack(section.with_geometry(geometry), numbers)
         if cdp is None:
             traces = traces.with_geometry(traces.geometry.with_bins(grid))
         whole = stated is not None and len(cube.numbers) == len(np.unique(numbers)) == len(section)
         filled = traces if whole else cube.filled(traces)
         filled.status = np.full(len(filled), TraceStatus.LIVE, np.int8)
         if (headers := filled.headers) is not None:
-            filled.headers = headers.updated(trid=np.where(headers["trid"] == 2, 1, headers["trid"]))
-        return cls(traces, filled, (grid.size[0], abs(grid.size[1])))
+            filled.headers = _live_and_located(headers, filled.geometry.midpoint_xy)
+        return cls(traces, np.flatnonzero(geometry.placed), filled, (grid.size[0], abs(grid.size[1])))
 
 
 def _from_numbers(section: Survey, spacing: float | None) -> NDArray[np.float64] | None:
@@ -69,8 +73,31 @@ def _from_numbers(section: Survey, spacing: float | None) -> NDArray[np.float64]
 
 
 def _found_grid(geometry: Geometry) -> GridBins:
-    rough = geometry._spread().grid()
-    return grid_of_numbers(np.column_stack(rough.cells(geometry.midpoint_xy)), geometry.midpoint_xy) or rough
+    """Rounded coordinates spoil a first guess of the steps, so the fit grows outward from the middle."""
+    grid, xy = geometry._spread().grid(), geometry.midpoint_xy
+    middle = xy[np.linalg.norm(xy - np.median(xy, axis=0), axis=1).argmin()]
+    for reach in 4 * 2 ** np.arange(np.log2(max(grid.shape))):
+        cells = np.rint((xy - middle) @ np.linalg.inv(grid._basis))
+        near = np.abs(cells).max(axis=1) <= reach
+        grid = grid_of_numbers(cells[near], xy[near]) or grid
+    return replace(grid, first=(1, 1), step=(1, 1))
+
+
+def _without_padding(section: Survey, xy: NDArray[np.float64]) -> Geometry:
+    """Zeros with no coordinates fill many a survey out to a cube, and are not always marked dead."""
+    geometry = section.geometry[:]
+    blank = geometry.placed & ~xy.any(axis=1)
+    if blank.sum() > 1 and not section[blank].traces.any():
+        geometry._columns["placed"] = geometry.placed & ~blank
+    return geometry
+
+
+def _live_and_located(headers: Headers, xy: NDArray[np.float64]) -> Headers:
+    headers = headers.updated(trid=np.where(headers["trid"] == 2, 1, headers["trid"]))
+    if not headers.file_header or headers["cdpx"].any() or headers["cdpy"].any():
+        return headers
+    x, y = as_stored(xy.T, headers["scalco"])
+    return headers.updated(cdpx=x, cdpy=y)
 
 
 def _cube(grid: GridBins, numbers: NDArray[np.intp], unstated: NDArray[np.float64] | None) -> Cube | None:

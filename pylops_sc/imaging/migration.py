@@ -140,7 +140,7 @@ def migrate_depth(
         by_trace = not isinstance(velocity, Velocity) and np.ndim(velocity)
         speed, dz = _depth_model(section if by_trace else area.traces, velocity, dz)
         nearest = KDTree(area.traces.geometry.midpoint_xy).query(area.cube.geometry.midpoint_xy)[1]
-        speed = speed[np.flatnonzero(section.geometry.placed)[nearest] if by_trace else nearest]
+        speed = speed[area.rows[nearest] if by_trace else nearest]
         image = _cube_image(area, speed, z=dz * np.arange(speed.shape[1]), aperture=aperture, max_dip=max_dip)
         return DepthSection(image, dz, speed, area.cube)
     speed, dz = _depth_model(section, velocity, dz)

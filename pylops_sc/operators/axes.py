@@ -51,7 +51,7 @@ def survey_at(t: ArrayLike, sources: ArrayLike, receivers: ArrayLike) -> Survey:
         rows = unmasked(f"{side}s", given, float)
         if rows.ndim != 2 or rows.shape[1] not in (2, 3) or not np.isfinite(rows).all():
             raise InputError(
-                f"{side}s has shape {rows.shape}. Give a row of (x, depth) or (x, y, depth) for each trace."
+                f"{side}s has shape {rows.shape}. Give each trace a finite row of (x, depth) or (x, y, depth)."
             )
         columns |= {f"{side}_xy": rows[:, :2] if rows.shape[1] == 3 else rows[:, 0], f"{side}_elevation": -rows[:, -1]}
     return _empty(Geometry(**columns), *regular_axis("t", t))

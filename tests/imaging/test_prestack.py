@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from checks import assert_close, ricker
+from scipy.spatial import KDTree
 
 import pylops_sc as sc
 
@@ -113,6 +114,35 @@ def test_a_numbered_cube_keeps_its_traces_and_needs_no_coordinates(random, tmp_p
     blank = cube.headers.updated(**dict.fromkeys(("sx", "sy", "gx", "gy", "cdpx", "cdpy"), 0))
     bare = sc.Survey(cube.traces, cube.dt, sc.Geometry(cdp=cube.headers["cdp"]), headers=blank)
     assert sc.qc.likeness(*(np.ravel(x.traces)[None] for x in (sc.migrate(bare, 2000, spacing=15), image))) > 0.99
+
+
+@pytest.mark.parametrize("across", [12.5, 25])
+def test_the_grid_is_found_from_rounded_coordinates_with_holes(across, random):
+    inline, crossline = np.mgrid[:31, :41].reshape(2, -1)
+    place = ((12.5 * crossline + 1j * across * inline) * np.exp(0.5j) + 4e5 + 6e6j).round()
+    place = place[(random.random(len(place)) > 0.1) & ((inline > 7) | (crossline > 11))]
+    xy = np.column_stack([place.real, place.imag])
+    cube = sc.migrate(sc.Survey(np.ones((len(xy), 8)), 0.004, sc.Geometry(source_xy=xy, receiver_xy=xy)), 2000)
+    assert len(cube) == 31 * 41 and KDTree(cube.geometry.midpoint_xy).query(xy)[0].max() < 0.8
+
+
+@pytest.mark.parametrize("padded", [False, True])
+def test_a_cube_gets_its_positions_and_may_be_padded_with_zeros(padded, command, random, tmp_path):
+    (survey, point), names = turned_stack(random), [tmp_path / f"{name}.sgy" for name in ("stack", "in", "out")]
+    sc.write(names[0], sc.stack(survey, None))
+    cube = sc.read(names[0])
+    kept = np.arange(len(cube)) >= 200 * padded
+    headers = cube.headers.updated(cdpx=0, cdpy=0, **{key: kept * cube.headers[key] for key in ("sx", "sy", "gx", "gy")})
+    sc.write(names[1], sc.Survey(cube.traces * kept[:, None], cube.dt, headers=headers))
+    command("migrate", *names[1:], "--velocity", 2000, "--aperture", 300)
+    image = sc.read(names[2])
+    assert np.abs(image.headers.scaled("cdpx", "scalco") - image.geometry.midpoint_xy[:, 0]).max() < 0.1
+    assert share_near(image, point) > 0.7
+
+
+def test_a_spacing_that_is_not_used_is_told_of(random):
+    with pytest.warns(sc.DataWarning, match="spacing is not used"):
+        sc.migrate(turned_stack(random)[0], 2000, spacing=50, aperture=30)
 
 
 def test_gathers_over_an_area_are_focused():
