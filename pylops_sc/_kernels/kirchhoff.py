@@ -21,6 +21,7 @@ OVERSAMPLING, PAD = 2, 2
 COPIES, CUTOFF_STEP = 12, 0.5
 # The entries of ``limits``. A fade rises from a cosine of 0 at one limit, at a rate that the next one gives.
 APERTURE, STEEPEST, DIP_RATE, WIDEST, ANGLE_RATE, PER_SLOPE, LAST_COPY, LENGTH, STRIDE, DIMENSIONS, IN_DEPTH = range(11)
+FINER_EAST, FINER_NORTH = 11, 12  # the part of a slope that does not alias, since traces lie closer that way
 # What a leg holds for each eight knots: its time, its direction, its slowness and its half of the weight.
 _TIME, _EAST, _NORTH, _DOWN, _SLOWNESS, _WEIGHT, _TERMS = range(0, 7 * LANES, LANES)
 _EARLIEST = 0.5
@@ -96,7 +97,9 @@ def _weigh(one: Place, other: Place, scale: Lanes, delay: Lanes, limits: Place, 
         weight *= ((cosine - limits.repeated(limit)) * limits.repeated(limit + 1)).at_least(0).at_most(1)
     weight = one[_DOWN].at_most(other[_DOWN]).at_most(time - delay).choose(">=", 0, weight * scale, 0)
     weights[0] = (time - delay).choose("<", limits.repeated(LENGTH) - 1, weight, 0)
-    copy = (aside.sqrt() * slowness * limits.repeated(PER_SLOPE) - 1).at_least(0).at_most(limits.repeated(LAST_COPY))
+    spared = east * limits.repeated(FINER_EAST) + north * limits.repeated(FINER_NORTH)
+    slope = (aside - spared * spared).sqrt() * slowness
+    copy = (slope * limits.repeated(PER_SLOPE) - 1).at_least(0).at_most(limits.repeated(LAST_COPY))
     copies[0] = (copy.whole().single() * limits.repeated(STRIDE)).whole()
 
 

@@ -85,7 +85,7 @@ class ImageLayout:
             raise InputError("The spacing is one distance, or on an area two.")
         for size in sizes:
             require_positive("The trace spacing", size)
-        self.spacing = float(sizes.max())
+        self.spacing, self.finer = float(sizes.max()), _finer_way(self.xy, sizes.min(), sizes.max())
         self.cells = np.full(len(self.order), sizes[0] * sizes[-1] ** self.area)
         along = self.stations[self.ends[:, 0], 2]
         if (
@@ -96,3 +96,16 @@ class ImageLayout:
         ):
             # A trace beside a gap does not stand in for all that is missing.
             self.cells = np.minimum(np.gradient(along), 2 * self.spacing)
+
+
+def _finer_way(xy: Floats, short: float, long: float) -> tuple[float, float]:
+    """Along the bins' short side, and longer the more oblong they are. Zero unless the image has those very bins."""
+    steps = (xy[1:] - xy[0]) @ [1, 1j]
+    if short > 0.8 * long or not len(steps) or not (first := steps[np.abs(steps).argmin()]):
+        return 0.0, 0.0
+    way = first / abs(first)
+    across = np.abs((steps / way).imag)
+    if not np.allclose([abs(first), across[across > long / 2].min(initial=np.inf)], [short, long], rtol=0.1):
+        return 0.0, 0.0
+    way *= np.sqrt(1 - (short / long) ** 2)
+    return way.real, way.imag

@@ -142,7 +142,7 @@ class Kirchhoff(Operator):
         copies = int(np.clip(steepest * antialias + 1e-3, 1, COPIES))
         self._bank = bank = TraceBank(survey.samples, copies, max(dimensions - 1, 0) / 2, dtype)
         limits = aperture, *fades, per_slope, copies - 1, bank.length, bank.stride, dimensions, z is not None
-        self._limits = np.array(limits, "f4")
+        self._limits = np.array([*limits, *layout.finer], "f4")
         self._scales = layout.cells / (2 * np.pi) ** ((dimensions - 1) / 2) if weighted else np.ones(len(layout.order))
         self._delays, self._gathers = OVERSAMPLING * survey.delay[layout.order] / survey.dt, own[layout.order]
         self._step = 1 if layout.stacked and not layout.area else LANES  # a stacked line can afford exact weights
