@@ -1,21 +1,31 @@
 """From gathers to an image, with no stack between."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pylops_sc.errors import InputError, require_positive
+from pylops_sc.errors import DataWarning, InputError, require_positive
 from pylops_sc.operators.kirchhoff_sum import Kirchhoff
-from pylops_sc.operators.layers import cmps_at, depth_step, dix_layers, nearest_cmps, times_to
+from pylops_sc.operators.layers import (
+    at_nearest_cmps,
+    cmps_at,
+    depth_step,
+    dix_layers,
+    lowered_layers,
+    lowered_picks,
+    nearest_cmps,
+    times_to,
+)
 from pylops_sc.passes.colour import dominant_period
 from pylops_sc.passes.measure import require_live
 from pylops_sc.passes.solution import usable_traces
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.binning import Bins, GridBins
 from pylops_sc.survey.geometry import Geometry
-from pylops_sc.survey.heights import with_ghosts_merged
+from pylops_sc.survey.heights import ground_levels, image_datum, station_elevations, with_ghosts_merged
 from pylops_sc.survey.stations import distinct_on_all_ranks
 from pylops_sc.survey.survey import Survey, TraceStatus, live_delays, require_survey
 from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
@@ -82,8 +92,8 @@ def migrate_prestack(
     survey : Survey
         Traces in any order, without moveout correction.
     velocity : Velocity or float or array_like
-        RMS velocity, which in depth becomes Dix's layers. Or, with ``dz``, the interval velocity at each depth: one
-        row, or a row for each trace of the image.
+        RMS velocity from the ground or the sea surface, as for a stack; in depth it becomes Dix's layers. Or, with
+        ``dz``, the interval velocity at each depth below the datum: one row, or a row for each trace of the image.
     depth : bool
         Make the image in depth, not in time.
     dz : float, optional
@@ -94,8 +104,8 @@ def migrate_prestack(
         At sea, take guns and cables that lie within half a wavelength of the surface to be at it, since each arrives
         merged with its ghost. Give False for traces without ghosts that are timed from the true depths.
     bins : LineBins or GridBins, optional
-        Where the image's traces lie. Default ``survey.geometry.bins()``. Along a line, those that the midpoints span
-        are used, and for a mirror image those that the shots span.
+        Where the image's traces lie. Default ``survey.geometry.bins()``, or wider if the midpoints skip some. Along
+        a line, those that the midpoints span are used, and for a mirror image those that the shots span.
     offset_step : float, optional
         Make image gathers too, with offsets in classes this wide.
 
@@ -121,31 +131,44 @@ def migrate_prestack(
     require_live(survey.status, survey.ranks)
     if dz is not None and not depth:
         raise InputError("dz is the step of a depth image. Ask for depth too.")
-    usual, ranks, merged = survey.geometry.bins(), survey.ranks, list[str]()
+    usual, ranks, merged = _filled_bins(survey.geometry), survey.ranks, list[str]()
     if ghosts:
         reach = water_speed(survey.geometry, None) * float(np.median(ranks.gather(dominant_period(survey[:])))) / 2
         geometry, merged = with_ghosts_merged(survey.geometry, reach, receivers=not mirror)
         survey = survey.with_geometry(geometry)
     traces = _image_geometry(survey.geometry, usual if bins is None else bins, mirror)
     xy = traces.array("source_xy")
-    speed, dz = _velocity(survey, velocity, xy, depth, dz)
+    speed, dz, above = _velocity(survey, velocity, xy, datum, depth, dz)
     classes, offsets = (None, None) if offset_step is None else _offset_classes(survey.geometry, offset_step)
-    options: dict[str, Any] = {"datum": datum, "mirror": mirror, "gathers": classes, "aperture": aperture}
+    options: dict[str, Any] = {"mirror": mirror, "gathers": classes, "aperture": aperture}
     options |= {"max_dip": max_dip, "max_angle": max_angle, "spacing": np.abs(usual.size), "dtype": survey.dtype}
-    K = Kirchhoff(survey, speed, xy, z=None if dz is None else dz * np.arange(np.shape(speed)[-1]), **options)
-    sums = ranks.sum(K.migrate(lambda rows: usable_traces(survey[rows])))
+    start, steps = ranks.min(live_delays(survey)), np.arange(np.shape(speed)[-1])
+    options |= {"tau": start + survey.dt * steps} if dz is None else {"z": dz * steps}
+    top = datum + above * dz if datum is not None and dz is not None else datum
+    K = Kirchhoff(survey, speed, xy, datum=top, **options)
+    datum = K.datum if datum is None else float(datum)
+    sums = ranks.sum(K.migrate(lambda rows: usable_traces(survey[rows]))[..., above:])
     sums /= _mean_fold(survey, usual)
 
     def as_survey(samples: NDArray[Any], geometry: Geometry) -> Survey:
-        geometry._columns |= {f"{side}_elevation": np.full(len(geometry), K.datum) for side in ("source", "receiver")}
+        geometry._columns |= {f"{side}_elevation": np.full(len(geometry), datum) for side in ("source", "receiver")}
         if dz is None:
-            return Survey(samples, survey.dt, geometry, delay=ranks.min(live_delays(survey)))
+            return Survey(samples, survey.dt, geometry, delay=start)
         return Survey(samples, dz / 1000, geometry, domain="depth")
 
     if offsets is None:
-        return PrestackImage(as_survey(sums, traces), None, K.datum, dz, tuple(merged))
+        return PrestackImage(as_survey(sums, traces), None, datum, dz, tuple(merged))
     gathers = as_survey(sums.reshape(-1, sums.shape[-1]), _by_offset(traces, offsets))
-    return PrestackImage(as_survey(sums.sum(axis=1), traces), gathers, K.datum, dz, tuple(merged))
+    return PrestackImage(as_survey(sums.sum(axis=1), traces), gathers, datum, dz, tuple(merged))
+
+
+def _filled_bins(geometry: Geometry) -> Bins:
+    """The usual ones, or wider where midpoints skip some all along a line, as those of one offset do."""
+    if isinstance(bins := geometry.bins(), GridBins):
+        return bins
+    steps = np.diff(distinct_on_all_ranks(bins.numbers(geometry.midpoint_xy)[geometry.placed], geometry.ranks))
+    skip = np.quantile(steps, 0.25, method="lower") if len(steps) else 1
+    return bins if skip == 1 else geometry.bins(size=skip * bins.size)
 
 
 def _image_geometry(geometry: Geometry, bins: Bins, mirror: bool) -> Geometry:
@@ -163,21 +186,46 @@ def _image_geometry(geometry: Geometry, bins: Bins, mirror: bool) -> Geometry:
 
 
 def _velocity(
-    survey: Survey, velocity: Any, xy: NDArray[np.float64], depth: bool, dz: float | None
-) -> tuple[Any, float | None]:
-    """As :class:`Kirchhoff` takes it. In depth it has a value for each sample of the image."""
+    survey: Survey, velocity: Any, xy: NDArray[np.float64], datum: float | None, depth: bool, dz: float | None
+) -> tuple[Any, float | None, int]:
+    """A value for each sample of the image; the depth step; and how many samples are for rays above a low datum."""
     if not isinstance(velocity, Velocity) and np.ndim(velocity):
         if dz is None:
             raise InputError("A velocity given by depth needs its depth step. Pass depth=True and dz=.")
         require_positive("The depth step dz", dz)
-        return velocity, dz
+        return velocity, dz, 0
     survey, picks = under_velocity(survey, velocity)
-    if not depth:
-        return picks, None
-    dz, end = depth_step(picks, survey.dt) if dz is None else dz, max(survey.ranks.max(survey.delay), 0)
-    times = times_to(end + survey.samples * survey.dt, survey.samples)
-    layers = dix_layers(picks, cmps_at(picks, survey.geometry, xy), times, dz)
-    return layers[0] if len(layers) == 1 else layers, dz
+    geometry, ranks = survey.geometry, survey.ranks
+    cmps, sunk = cmps_at(picks, geometry, xy), _ground_below(geometry, xy, datum)
+    first, last = (end(live_delays(survey)) for end in (ranks.min, ranks.max))
+    if depth:
+        dz = depth_step(picks, survey.dt) if dz is None else dz
+        speed = dix_layers(picks, cmps, times_to(max(last, 0) + survey.samples * survey.dt, survey.samples), dz)
+        above = max(int(np.ceil(-sunk.min() / dz)), 0)
+        if above >= speed.shape[1]:
+            raise InputError(f"A datum of {datum:g} is deeper than the traces reach. It is an elevation, not a depth.")
+        speed = lowered_layers(speed, above + sunk / dz) if sunk.any() else speed
+    else:
+        above, times = 0, first + survey.dt * np.arange(survey.samples + round((last - first) / survey.dt))
+        speed = lowered_picks(picks, cmps, times, sunk, _fill(geometry, xy)) if sunk.any() else picks.at(cmps, times)
+    return speed if np.ptp(speed, axis=0).any() else speed[0], dz, above
+
+
+def _ground_below(geometry: Geometry, xy: NDArray[np.float64], datum: float | None) -> NDArray[np.float64]:
+    """How far under the datum the picks' time zero lies at each place."""
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # the operator tells of blank elevations
+        elevations = station_elevations(geometry)
+    sunk = image_datum(geometry, elevations, datum) - ground_levels(geometry, elevations)
+    if not geometry.ranks.count(sunk[geometry.placed] != 0):
+        return np.zeros(len(xy))
+    return at_nearest_cmps(geometry.with_cdp(), sunk, xy)
+
+
+def _fill(geometry: Geometry, xy: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    """After statics, that at which ``stack`` moves traces to its level, so that the two sections tie."""
+    if not geometry.has("datum"):
+        return None
+    return at_nearest_cmps(geometry.with_cdp(), geometry.array("replacement_velocity"), xy)
 
 
 def usual_offset_step(geometry: Geometry) -> float:

@@ -47,9 +47,7 @@ class ImageLayout:
 
     def _place_stations(self, geometry: Geometry, datum: float | None, mirror: bool) -> None:
         rows, elevations = np.flatnonzero(geometry.placed), station_elevations(geometry)
-        self.datum = image_datum(geometry, elevations) if datum is None else float(datum)
-        if not np.isfinite(self.datum):
-            raise InputError(f"The datum is {self.datum}. Give an elevation, and traces that are not all dead.")
+        self.datum = image_datum(geometry, elevations, datum)
         if mirror:
             if geometry.ranks.max(elevations[1, rows]) >= 0:
                 raise InputError(

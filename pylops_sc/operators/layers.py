@@ -23,12 +23,18 @@ def cmps_at(velocity: Velocity, geometry: Geometry, xy: Floats) -> NDArray[Any]:
 
 
 def nearest_cmps(geometry: Geometry, xy: Floats) -> NDArray[Any]:
+    return at_nearest_cmps(geometry, geometry.array("cdp"), xy).round()
+
+
+def at_nearest_cmps(geometry: Geometry, values: NDArray[Any], xy: Floats) -> Floats:
+    """The mean of the traces' ``values`` over the CMP that is nearest to each place."""
+    columns = None, *geometry.midpoint_xy[geometry.placed].T, values[geometry.placed]
     numbers, own = np.unique(geometry.array("cdp")[geometry.placed], return_inverse=True)
-    sums = [np.bincount(own, each, len(numbers)) for each in (None, *geometry.midpoint_xy[geometry.placed].T)]
+    sums = [np.bincount(own, each, len(numbers)) for each in columns]
     numbers, *sums = np.concatenate(geometry.ranks.gather(np.array([numbers, *sums])), axis=1)
     numbers, own = np.unique(numbers, return_inverse=True)
-    fold, x, y = (np.bincount(own, each) for each in sums)
-    return numbers[KDTree(np.column_stack([x, y]) / fold[:, None]).query(xy)[1]]
+    fold, x, y, total = (np.bincount(own, each) for each in sums)
+    return np.asarray(total / fold)[KDTree(np.column_stack([x, y]) / fold[:, None]).query(xy)[1]]
 
 
 def depth_step(velocity: Velocity, dt: float) -> float:
@@ -49,6 +55,38 @@ def dix_layers(velocity: Velocity, cmps: NDArray[Any], times: Floats, dz: float,
     beyond = depths[:, -1:] + (depths[:, -1:] - depths[:, -2:-1]) / times[1] * 100 * times[-1]
     edges, times = dz * np.arange(count + 1), np.r_[times, 101 * times[-1]]
     return np.array([2 * dz / np.diff(np.interp(edges, row, times)) for row in np.hstack([depths, beyond])])
+
+
+def lowered_picks(velocity: Velocity, cmps: NDArray[Any], times: Floats, sunk: Floats, fill: Floats | None) -> Floats:
+    """RMS velocities from the datum, for picks whose time zero is ``sunk`` below it.
+
+    The gap has the velocity ``fill``, by default the picks' first. The kernel takes it off again by the first sample.
+    """
+    fill = velocity.at(cmps, 0)[:, 0] if fill is None else fill
+    late, step = 2 * sunk / fill, np.ptp(times) / max(len(times) - 1, 1) or 1
+    times = times[0] + step * np.arange(_lengthened(len(times), late.max() / step))
+    own = np.linspace(0, max(times[-1] - late.min(), step), len(times) + 1)
+    picked = np.broadcast_to(velocity.at(cmps, own), (len(late), len(own)))
+    speeds = np.empty((len(late), len(times)))
+    for speed, row, gap, top in zip(speeds, picked, late, np.broadcast_to(fill, len(late)), strict=True):
+        below = np.maximum(times - gap, 0) * (np.interp(times - gap, own, row) ** 2 - top**2)
+        squares = top**2 + below / np.maximum(times, step)
+        speed[:] = np.sqrt(squares.clip(min(top, row.min()) ** 2, max(top, row.max()) ** 2))
+        speed[0] = top
+    return speeds
+
+
+def lowered_layers(layers: Floats, sunk: Floats) -> Floats:
+    """Each row moved down by ``sunk`` samples, under more of its first layer."""
+    rows = np.arange(_lengthened(layers.shape[1], sunk.max())) - np.rint(sunk).astype(np.intp)[:, None]
+    return np.take_along_axis(layers, rows.clip(0, layers.shape[1] - 1), axis=1)
+
+
+def _lengthened(samples: int, more: float) -> int:
+    """So that a high datum does not push the deepest events off the image."""
+    if samples + more > max(_MOST_DEPTHS, 2 * samples):
+        raise InputError(f"The datum is {more:,.0f} samples above the ground. Give an elevation near the stations.")
+    return samples + max(round(more), 0)
 
 
 def times_to(end: float, samples: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from pylops_sc.errors import warn
+from pylops_sc.errors import InputError, warn
 from pylops_sc.survey.geometry import SIDES, Geometry
 
 _SEABED = 0.8  # of the water's depth
@@ -55,11 +55,31 @@ def _from_nearest(geometry: Geometry, elevation: NDArray[np.float64], known: str
     return ground[KDTree(ground[:, :2]).query(geometry.array(f"{wanted}_xy"))[1], 2]
 
 
-def image_datum(geometry: Geometry, elevations: NDArray[np.float64]) -> float:
-    """The sea surface; or the highest ground, so that all of the earth lies under the top of an image."""
-    placed, ranks = geometry.placed, geometry.ranks
+def image_datum(geometry: Geometry, elevations: NDArray[np.float64], given: float | None = None) -> float:
+    """By default the sea surface; or the highest ground, so that all of the earth lies under the top of an image."""
+    highest = np.maximum(_above_shots(geometry, elevations), elevations[1])
+    datum = geometry.ranks.max(highest[geometry.placed]) if given is None else float(given)
+    if not np.isfinite(datum):
+        raise InputError(f"The datum is {datum}. Give an elevation, and traces that are not all dead.")
+    return datum + 0.0  # never -0
+
+
+def ground_levels(geometry: Geometry, elevations: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The elevation that each trace's stacking velocity counts from. Nodes and wells lie under it."""
+    if _all_at_sea(geometry):
+        return np.full(len(geometry), image_datum(geometry, elevations))
+    above, ranks = _above_shots(geometry, elevations), geometry.ranks
+    level = ranks.min(above[geometry.placed]) == image_datum(geometry, elevations)
+    return above if level else (above + elevations[1]) / 2
+
+
+def _above_shots(geometry: Geometry, elevations: NDArray[np.float64]) -> NDArray[np.float64]:
     hole = geometry.array("source_depth") if geometry.has("source_depth") and not geometry.has("datum") else 0
-    return ranks.max(np.maximum(elevations[0] + hole, elevations[1])[placed]) + 0.0  # never -0
+    return np.asarray(elevations[0] + hole)
+
+
+def _all_at_sea(geometry: Geometry) -> bool:
+    return not geometry.has("datum") and all(geometry.ranks.gather(at_sea(geometry) or not geometry.placed.any()))
 
 
 def with_ghosts_merged(geometry: Geometry, reach: float, receivers: bool) -> tuple[Geometry, list[str]]:
@@ -68,7 +88,7 @@ def with_ghosts_merged(geometry: Geometry, reach: float, receivers: bool) -> tup
     Each arrives together with its ghost, in a wavelet that is centred on the time from the surface.
     """
     ranks, placed = geometry.ranks, geometry.placed
-    if geometry.has("datum") or not all(ranks.gather(at_sea(geometry) or not placed.any())):
+    if not _all_at_sea(geometry):
         return geometry, []
     depths, moved = dict(zip(SIDES, -station_elevations(geometry), strict=True)), list[str]()
     floor = geometry.array("water_depth") if geometry.has("water_depth") else np.full(len(geometry), np.inf)

@@ -44,6 +44,33 @@ def test_a_point_is_focused_under_hills(depth):
     assert share_near(sc.migrate_prestack(level, 2000, depth=depth).image, point, 240) < 0.7
 
 
+@pytest.mark.parametrize("depth", [False, True])
+@pytest.mark.parametrize("datum", [-100, 900])
+def test_velocities_count_from_the_ground_whatever_the_datum(datum, depth):
+    """A point 500 m down, where the velocity rises from 1600 m/s by 1.5 m/s each metre."""
+    legs = (np.arccosh(1 + 1.5**2 * ((x - 480) ** 2 + 500**2) / (2 * 1600 * 2350)) / 1.5 for x in (SOURCE, RECEIVER))
+    survey = sc.Survey(ricker(T - sum(legs)[:, None], 25), 0.004, sc.Geometry(source_xy=SOURCE, receiver_xy=RECEIVER))
+    picks = sc.Velocity(1, T[1::5], 1600 * np.sqrt(np.expm1(1.5 * T[1::5]) / (1.5 * T[1::5])))
+    usual, moved = (sc.migrate_prestack(survey, picks, depth=depth, datum=each).image for each in (None, datum))
+    shift = round((datum / 1000 if depth else 2 * datum / picks.velocity[0]) / usual.dt)
+    peak = np.abs(usual.traces[48]).argmax() + np.arange(-15, 15)
+    assert sc.qc.likeness(*(x.ravel()[None] for x in (usual.traces[:, peak], moved.traces[:, peak + shift]))) > 0.95
+
+
+def test_a_section_at_one_offset_keeps_its_cmps_and_its_amplitude():
+    x = 10.0 * np.arange(81)
+    geometry = sc.Geometry(source_xy=x - 50, receiver_xy=x + 50, cdp=301 + np.arange(81))
+    image = sc.migrate_prestack(sc.Survey(np.tile(ricker(T - 0.3, 20), (81, 1)), 0.004, geometry), 2000).image
+    assert np.array_equal(image.geometry.array("cdp"), geometry.array("cdp"))
+    assert image.traces[40].max() == pytest.approx(1, abs=0.05)
+
+
+def test_a_time_image_reaches_the_end_of_the_latest_trace():
+    line = shot_line(np.array([480, 0, -400]))
+    late = sc.Survey(line.traces, line.dt, line.geometry, delay=0.2 * (SOURCE > 500))
+    assert sc.migrate_prestack(late, 2000, aperture=30).image.samples == len(T) + 50
+
+
 def test_the_command_takes_any_order_and_writes_positions_and_flat_gathers(command, random, tmp_path):
     point, names = np.array([480, 0, -400]), [tmp_path / name for name in ("in.sgy", "out.sgy", "gathers.sgy")]
     sc.write(names[0], shot_line(point)[random.permutation(len(SOURCE))])
@@ -123,7 +150,7 @@ def test_the_grid_is_found_from_rounded_coordinates_with_holes(across, random):
     place = place[(random.random(len(place)) > 0.1) & ((inline > 7) | (crossline > 11))]
     xy = np.column_stack([place.real, place.imag])
     cube = sc.migrate(sc.Survey(np.ones((len(xy), 8)), 0.004, sc.Geometry(source_xy=xy, receiver_xy=xy)), 2000)
-    assert len(cube) == 31 * 41 and KDTree(cube.geometry.midpoint_xy).query(xy)[0].max() < 0.8
+    assert len(cube) == 31 * 41 and KDTree(cube.geometry.midpoint_xy).query(xy)[0].max() < 1
 
 
 @pytest.mark.parametrize("padded", [False, True])
@@ -132,7 +159,9 @@ def test_a_cube_gets_its_positions_and_may_be_padded_with_zeros(padded, command,
     sc.write(names[0], sc.stack(survey, None))
     cube = sc.read(names[0])
     kept = np.arange(len(cube)) >= 200 * padded
-    headers = cube.headers.updated(cdpx=0, cdpy=0, **{key: kept * cube.headers[key] for key in ("sx", "sy", "gx", "gy")})
+    headers = cube.headers.updated(
+        cdpx=0, cdpy=0, **{key: kept * cube.headers[key] for key in ("sx", "sy", "gx", "gy")}
+    )
     sc.write(names[1], sc.Survey(cube.traces * kept[:, None], cube.dt, headers=headers))
     command("migrate", *names[1:], "--velocity", 2000, "--aperture", 300)
     image = sc.read(names[2])

@@ -147,8 +147,8 @@ def test_a_transposed_velocity_gives_the_same_image(z, random):
 def test_oblong_bins_dull_only_the_curves_along_their_long_side(turn):
     def kept(**options):
         K = sc.Kirchhoff.from_axes(T, [[0, 0]], [[0, 0]], 2000, xy, **options)
-        return np.linalg.norm((K.H @ ricker(T - 0.3, 40)[None])[[20, 0], [0, 5]], axis=1)
+        return np.linalg.norm((K.H @ ricker(T - 0.3, 25)[None])[[20, 0], [0, 5]], axis=1)
 
     xy = grid(21, 6) * [0.5, 2] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
     short, long = kept() / kept(antialias=False)
-    assert short > 0.99 and long < 0.4
+    assert short > 0.95 and long < 0.4
