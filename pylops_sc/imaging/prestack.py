@@ -197,6 +197,8 @@ def _velocity(
     survey, picks = under_velocity(survey, velocity)
     geometry, ranks = survey.geometry, survey.ranks
     cmps, sunk = cmps_at(picks, geometry, xy), _ground_below(geometry, xy, datum)
+    if not np.ptp(picks.velocity) and (depth or not geometry.has("datum")):
+        cmps, sunk = cmps[:1], sunk.max(keepdims=True)  # one row serves all, and only its length matters
     first, last = (end(live_delays(survey)) for end in (ranks.min, ranks.max))
     if depth:
         dz = depth_step(picks, survey.dt) if dz is None else dz
