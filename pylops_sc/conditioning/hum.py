@@ -1,5 +1,6 @@
 """Finding power-line hum, and subtracting it from the traces that have it."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,13 +35,18 @@ def quiet_weights(traces: NDArray[Any]) -> NDArray[Any]:
     return np.divide(traces != 0, power, out=power)
 
 
+@lru_cache(maxsize=6)
+def _waves(cycles: tuple[float, ...], samples: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+    angle = (2 * np.pi * (np.outer(np.arange(samples), cycles) % 1)).astype(dtype)
+    return np.hstack([np.cos(angle), np.sin(angle)])
+
+
 def prominence(traces: NDArray[Any], cycles: NDArray[Any], samples: float) -> NDArray[np.float64]:
     """For each trace and frequency, the power there over that beside it. ``samples`` sets the resolution."""
     probes = (cycles[:, None] + np.r_[0, _BESIDE] / samples).ravel()
-    angle = 2 * np.pi * np.outer(np.arange(traces.shape[1]), probes)
     weighted = traces * quiet_weights(traces)
     weighted /= np.maximum(peaks(weighted)[:, None], np.finfo(traces.dtype).tiny)
-    parts = (weighted @ np.hstack([np.cos(angle), np.sin(angle)]).astype(traces.dtype)) ** 2
+    parts = (weighted @ _waves(tuple(probes), traces.shape[1], traces.dtype)) ** 2
     power = parts.reshape(len(traces), 2, len(cycles), -1).sum(axis=1, dtype=float)
     return power[..., 0] / (np.median(power[..., 1:], axis=-1) + 1e-30)
 

@@ -75,8 +75,11 @@ class FractionalDelay(TraceFilter):
         else:
             delays = in_samples(delays, sampling)
         delays = np.clip(delays, -dims[-1] - _HALF - 1, dims[-1] + _HALF + 1)
-        lags = np.rint(delays).astype(np.intp) + np.arange(-_HALF, _HALF + 1)
-        taps = np.sinc(lags - delays) * np.exp(7 * (np.sqrt(1 - ((lags - delays) / (_HALF + 1)) ** 2) - 1))
+        lags = np.rint(delays).astype(np.intp) + (around := np.arange(-_HALF, _HALF + 1))
+        away = lags - delays
+        # A sinc, whose sine is the same at every tap but for its sign.
+        sine = np.sin(np.pi * away[:, _HALF, None]) / np.pi * (1 - 2 * (around % 2))
+        taps = sine / np.where(away, away, 1) * np.exp(7 * (np.sqrt(1 - (away / (_HALF + 1)) ** 2) - 1))
         super().__init__(
             np.where(delays % 1 == 0, lags == delays, taps),
             dims,

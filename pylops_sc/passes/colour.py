@@ -18,6 +18,7 @@ from pylops_sc.survey.survey import Survey, lazily, sample_times
 from pylops_sc.survey.window import WindowLike
 
 _SAMPLE = 400_000  # samples
+_PARTS = 10  # of a trace, for its decay
 _USUAL_PERIOD, _ORDINARY_PERIODS = 0.04, (0.018, 0.1)  # seconds
 
 
@@ -49,14 +50,20 @@ def dominant_period(survey: Survey, window: WindowLike = None) -> float:
 def decay_power(survey: Survey, window: WindowLike) -> float:
     """The p, from 0 to 3, for which the gain t^p best levels the window."""
     some = windowed_sample(survey, window)
-    times, slopes = sample_times(some), []
-    for trace, time in zip(some.traces, times, strict=True):
-        inside = np.flatnonzero((trace != 0) & (time > 0))
-        if len(inside) >= 20:
-            parts = np.array_split(inside, 10)[1:-1]  # the ends are tapered
-            levels = np.log([[time[part].mean(), trace[part].std() + 1e-30] for part in parts])
-            slopes.append(np.polyfit(levels[:, 0], levels[:, 1], 1)[0])
-    return float(np.clip(round(-np.median(slopes), 1), 0, 3)) if slopes else 0.0
+    times = sample_times(some)
+    inside = (some.traces != 0) & (times > 0)
+    inside &= inside.sum(axis=1, keepdims=True) >= 2 * _PARTS
+    if not len(count := inside.sum(axis=1)[inside.any(axis=1), None]):
+        return 0.0
+    sizes = count // _PARTS + (np.arange(_PARTS) < count % _PARTS)
+    starts, samples = np.cumsum(sizes) - sizes.ravel(), some.traces[inside].astype(float)
+    time, mean, square = (
+        (np.add.reduceat(each, starts).reshape(sizes.shape) / sizes)[:, 1:-1]  # the ends are tapered
+        for each in (times[inside], samples, samples**2)
+    )
+    x, y = np.log(time), np.log(np.sqrt(np.maximum(square - mean**2, 0)) + 1e-30)
+    x -= x.mean(axis=1, keepdims=True)
+    return float(np.clip(round(-np.median(np.sum(x * y, axis=1) / np.sum(x**2, axis=1)), 1), 0, 3))
 
 
 def taps_of(spectra: NDArray[Any]) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
