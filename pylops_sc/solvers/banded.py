@@ -16,36 +16,47 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 _FEW = 10  # right-hand sides
 
 
-class BorderedBand:
-    """Orders the unknowns at once, so that the cost is known before :meth:`factor` pays it.
+class BandLayout:
+    """The order of the unknowns, and where each entry of the matrix goes. It serves any matrix of the same pattern.
 
     ``border`` marks the unknowns that are linked to distant parts of the matrix.
     """
 
     def __init__(self, matrix: csr_array, border: NDArray[np.bool_]) -> None:
         border = border & ~border.all()
-        self._matrix, self._border, inner = matrix, np.flatnonzero(border), np.flatnonzero(~border)
-        core = matrix[inner][:, inner]
-        order = reverse_cuthill_mckee(core, symmetric_mode=True)
-        place = np.argsort(order)
-        self._inner, entries = inner[order], core.tocoo()
-        row, column = place[entries.row], place[entries.col]
-        lower = row >= column
-        self._entries = (row - column)[lower], column[lower], entries.data[lower]
-        self.width = int(self._entries[0].max()) + 1
+        self.border, inner = np.flatnonzero(border), np.flatnonzero(~border)
+        self.inner = inner[reverse_cuthill_mckee(matrix[inner][:, inner], symmetric_mode=True)]
+        place = np.argsort(np.append(self.inner, self.border))
+        row, column = np.repeat(place, np.diff(matrix.indptr)), place[matrix.indices]
+        lower, edge = (np.flatnonzero(mask) for mask in ((row >= column) & (row < len(inner)), row >= len(inner)))
+        self.width = int((row - column)[lower].max()) + 1
+        self.in_band = lower, (column * self.width + row - column)[lower]
+        self.in_edge = edge, (row[edge] - len(inner)) * len(place) + column[edge]
+
+
+class BorderedBand:
+    """Orders the unknowns at once, so that the cost is known before :meth:`factor` pays it."""
+
+    def __init__(self, matrix: csr_array, border: NDArray[np.bool_] | BandLayout) -> None:
+        self._values, self._layout = (
+            matrix.data,
+            border if isinstance(border, BandLayout) else BandLayout(matrix, border),
+        )
+        self._border, self._inner, self.width = self._layout.border, self._layout.inner, self._layout.width
         self.bytes = 8.0 * matrix.shape[0] * (self.width + len(self._border))
         self.operations = self.bytes / 8 * (self.width + len(self._border))
 
     def factor(self) -> None:
-        diagonal, column, values = self._entries
+        size = len(self._inner)
         # LAPACK's layout, with spare columns so that any square block can be viewed as a dense matrix.
-        self._storage = np.zeros((len(self._inner) + self.width + 1, self.width))
-        self._storage[column, diagonal] = values
-        band = self._storage[: len(self._inner)].T
+        self._storage = np.zeros((size + self.width + 1, self.width))
+        edge = np.zeros((len(self._border), size + len(self._border)))
+        for room, (entries, places) in ((self._storage, self._layout.in_band), (edge, self._layout.in_edge)):
+            room.ravel()[places] = self._values[entries]
+        band = self._storage[:size].T
         band[:] = cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
-        edge = self._matrix[self._border]
-        self._coupling = self._substitute(edge[:, self._inner].toarray().T, transposed=False)
-        self._corner = cho_factor(edge[:, self._border].toarray() - self._coupling.T @ self._coupling)
+        self._coupling = self._substitute(edge[:, :size].T, transposed=False)
+        self._corner = cho_factor(edge[:, size:] - self._coupling.T @ self._coupling)
 
     def solve(self, right: NDArray[Any]) -> NDArray[np.float64]:
         out = np.empty(right.shape)

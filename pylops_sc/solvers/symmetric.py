@@ -7,12 +7,12 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, csr_matrix, diags_array
+from scipy.sparse import csr_array, csr_matrix
 from scipy.sparse.linalg import LinearOperator, cg
 
 from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError, require_choice
-from pylops_sc.solvers.banded import BorderedBand
+from pylops_sc.solvers.banded import BandLayout, BorderedBand
 from pylops_sc.solvers.multigrid import multigrid_preconditioner, with_short_indices
 
 SOLVERS = ("auto", "transpose", "gauss-seidel", "cg", "multigrid", "direct")
@@ -28,13 +28,14 @@ class System(Protocol):
     """A positive semi-definite matrix."""
 
     diagonal: NDArray[np.float64]
-    border: NDArray[np.bool_]  # unknowns that are linked to distant parts of the matrix
     near_null: Columns  # vectors that the matrix all but annihilates
     shared: bool  # products involve other processes, so they must come in a fixed order
 
     def times(self, x: Columns) -> Columns: ...
 
     def matrix(self) -> csr_array: ...
+
+    def layout(self) -> BandLayout: ...
 
     def worth_assembling(self) -> bool: ...
 
@@ -69,7 +70,9 @@ class SymmetricSolver:
     @cached_property
     def _band(self) -> BorderedBand:
         # A singular matrix has no factor. Refinement takes the ridge out again.
-        return BorderedBand(self.system.matrix() + diags_array(1e-10 * self.system.diagonal), self.system.border)
+        ridged = self.system.matrix().copy()
+        ridged.data[ridged.indices == np.repeat(np.arange(ridged.shape[0]), np.diff(ridged.indptr))] *= 1 + 1e-10
+        return BorderedBand(ridged, self.system.layout())
 
     @cached_property
     def _for_pyamg(self) -> csr_matrix:
@@ -162,6 +165,9 @@ class SparseSystem:
 
     def matrix(self) -> csr_array:
         return self._matrix
+
+    def layout(self) -> BandLayout:
+        return BandLayout(self._matrix, self.border)
 
     def worth_assembling(self) -> bool:
         return True
