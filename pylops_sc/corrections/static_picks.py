@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from pylops_sc._kernels.pilots import unit_pilots
 from pylops_sc._kernels.windowing import peaks
 from pylops_sc.operators.convolution import correlate
-from pylops_sc.operators.fractional_delay import FractionalDelay
 from pylops_sc.operators.moveout import NormalMoveout
 from pylops_sc.passes.gain import levelled
 from pylops_sc.passes.gathers import map_gathers, whole_gathers
@@ -57,10 +56,10 @@ class Picker:
 
     def _pick(self, rows: NDArray[np.intp], delays: NDArray[np.float64], picks: Picks) -> float:
         block, flat = self.survey[rows], self.design.survey[rows]
-        shift = FractionalDelay(-delays[rows] / block.dt, block.shape, dtype=block.dtype)
+        block.delay = block.delay - delays[rows]  # so that one interpolation shifts and moves out
         moveout = NormalMoveout(block, self.velocity, stretch=self.stretch, start=flat.delay[0], dtype=block.dtype)
         recorded = levelled(block).traces if self.level else usable_traces(block)
-        traces, _, picks.status[rows] = self.design.windowed(flat.with_traces(moveout @ (shift @ recorded)), rows)
+        traces, _, picks.status[rows] = self.design.windowed(flat.with_traces(moveout @ recorded), rows)
         own = np.unique(self.cmp[rows], return_inverse=True)[1]
         others, sizes = np.empty_like(traces), np.empty(len(rows))
         power, fold = unit_pilots(traces, own, others, sizes), np.bincount(own, peaks(traces) > 0)[own]

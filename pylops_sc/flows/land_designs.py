@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -23,10 +24,11 @@ from pylops_sc.solvers.least_squares import SolverLike
 from pylops_sc.stacking.cmps import GAIN_PERIODS, STRETCH
 from pylops_sc.stacking.reflections import Reflections
 from pylops_sc.survey.scratch import stored
-from pylops_sc.survey.survey import Survey, lazily
+from pylops_sc.survey.survey import Survey, in_memory, lazily
 
 LENGTHS, REACHES = (1.5, 3.0), (0.35, 0.8)
 _SETTLED = 0.02  # samples RMS, by which a round changes the statics. The stack's power settles long before they do.
+_SHAPED: WeakKeyDictionary[Survey, dict[Reflections, Survey]] = WeakKeyDictionary()
 
 
 def within(found: Reflections) -> dict[str, Any]:
@@ -46,8 +48,7 @@ def gains(survey: Survey, found: Reflections, solver: SolverLike) -> Solution:
 
 def shifts(survey: Survey, found: Reflections, periods: float, solver: SolverLike, rounds: int = 4) -> Solution:
     """Picked on a copy that is shaped to the band that holds signal."""
-    shaping, length = shape(survey, **within(found), filters=1), GAIN_PERIODS * found.period / survey.dt
-    copy = stored(lazily(survey, lambda block, _: automatic_gain(usable_traces(shaping.apply(block)), length)))
+    copy = _shaped(survey, found)
     options = {"max_shift": periods * found.period, "rounds": rounds, "stretch": STRETCH, "solver": solver}
     earlier = np.zeros(len(survey))
 
@@ -57,6 +58,17 @@ def shifts(survey: Survey, found: Reflections, periods: float, solver: SolverLik
             raise StopIteration
 
     return statics(copy, found.velocity, window=found.window, tpow=0.0, callback=stop_when_settled, **options)  # type: ignore[arg-type]
+
+
+def _shaped(survey: Survey, found: Reflections) -> Survey:
+    """Several trials pick on the same traces, so the copy of a small survey lasts as long as that does."""
+    known = _SHAPED.setdefault(survey, {}) if in_memory(survey) else {}
+    if found not in known:
+        shaping, length = shape(survey, **within(found), filters=1), GAIN_PERIODS * found.period / survey.dt
+        known[found] = stored(
+            lazily(survey, lambda block, _: automatic_gain(usable_traces(shaping.apply(block)), length))
+        )
+    return known[found]
 
 
 def rough_statics(survey: Survey, found: Reflections) -> Solution | None:
