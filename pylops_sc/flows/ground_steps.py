@@ -16,6 +16,7 @@ from pylops_sc.flows.states import Bench, Lead, Progress
 from pylops_sc.flows.step import Options, Step
 from pylops_sc.flows.trials import Trial, gains, untried
 from pylops_sc.near_surface.first_breaks import FirstBreaks, as_first_breaks, first_breaks, witnessed
+from pylops_sc.near_surface.guide import patches_of_shots
 from pylops_sc.near_surface.long_statics import without_long_wavelengths
 from pylops_sc.near_surface.polarity import agreement_with_first_swing
 from pylops_sc.near_surface.refraction import needs_no_picks, refraction
@@ -27,6 +28,7 @@ from pylops_sc.survey.geometry import SIDES, has_positions
 from pylops_sc.survey.survey import Survey
 
 _WORSE = 0.9  # of the bandwidth. Two velocity scans of raw traces differ by less.
+_MANY_PATCHES, _STRETCH, _FEWEST_SHOTS = 4, 6, 12  # patches are picked together, and a stretch is such a part of one
 _REVERSED = -0.5  # the cosine of the angle between a processed first arrival and its recorded first swing
 
 
@@ -42,6 +44,8 @@ class RefractionStep(JudgedWithStatics):
         asked = any(value is not None for name, value in self.options.items() if name != "solver")
         if windowed and not (asked or _relief(survey)):
             return Lead(untried(self.name, "flat ground, and a window; give --datum to try it"), None, None, None)
+        if not (asked or _relief(survey)) and (reason := _no_head_waves(survey)):
+            return Lead(untried(self.name, reason), None, None, None)
         picks, options = None, dict(self.options)
         given = options.pop("first_breaks", None)
         with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
@@ -97,6 +101,20 @@ class RefractionStep(JudgedWithStatics):
 
     def _run(self, progress: Progress, options: Options) -> Progress:
         return progress  # the driver has applied it before all else
+
+
+def _no_head_waves(survey: Survey) -> str | None:
+    """Why a large survey is not worth picking, if stretches near its ends and in its middle all say so."""
+    if needs_no_picks(survey.geometry) or len(patches := patches_of_shots(survey)) < _MANY_PATCHES:
+        return None
+    for share in (0.5, 0.15, 0.85):
+        rows = patches[int(share * len(patches))]
+        shot = np.unique(survey.geometry.index("source")[rows], return_inverse=True)[1]
+        part = survey[rows[shot <= max(shot.max() // _STRETCH, _FEWEST_SHOTS)]]
+        with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
+            if refraction(part).basis == FIRST_BREAKS or not doubts:
+                return None
+    return f"in three stretches of the survey: {doubts[-1].message}"
 
 
 def _relief(survey: Survey) -> float:

@@ -34,7 +34,7 @@ from pylops_sc.stacking.reflections import find_reflections
 from pylops_sc.survey.geometry import SIDES, Geometry, at_datum
 from pylops_sc.survey.heights import at_sea
 from pylops_sc.survey.survey import Survey, TraceStatus, require_survey, require_time
-from pylops_sc.survey.velocity import metre, require_speed
+from pylops_sc.survey.velocity import FASTEST_ROCK, metre, require_speed
 
 _LEAST_PICKS = 10
 _MOST_CONTRAST = 25.0  # granite under dry sand
@@ -197,7 +197,8 @@ def _fit(survey: Survey, fitter: DelayFitter, picks: FirstBreaks, refractors: in
     if start is None or not held_out < _WORST_MISFIT * np.nanstd(times):
         return "There are no usable first breaks (the picks fit no layers)"
     soil, rock, delay = start.slowness[0], start.slowness[:2][-1], start.intercept[:2][-1]
-    if soil > _MOST_CONTRAST * rock and rock * fitter.terrain.reach < delay:
+    flat_events = rock * fitter.terrain.reach < delay or rock * FASTEST_ROCK * metre(survey.geometry) < 1
+    if soil > _MOST_CONTRAST * rock and flat_events:
         return "There are no usable first breaks (the first events are too flat for head waves)"
     return _Fitted(fitter, fitter.fit(times, picks.quality, start), times, held_out, flat, sign)
 

@@ -22,7 +22,7 @@ Curve = Callable[[slice, NDArray[np.float64]], NDArray[np.float64]]
 
 # Sound in air is faster than this in metres or feet a second, and no rock is this fast in kilometres.
 SLOWEST = 20.0
-_FASTEST = 8500.0  # m/s: the top of the mantle
+FASTEST_ROCK = 8500.0  # m/s: the top of the mantle
 
 
 @dataclass(frozen=True, eq=False)
@@ -317,7 +317,7 @@ def warn_if_implausible(velocity: Velocity, survey: Survey) -> None:
     unit, end = survey.geometry.unit, survey.delay.max() + survey.samples * survey.dt
     if velocity.unit == "ft" and unit not in METRES:
         warn("The velocities are in ft/s and the file names no unit, so feet are assumed. If not, give --unit m.")
-    if velocity.unit is None and unit == "m" and _FASTEST < velocity.velocity.max() < 4 * _FASTEST:
+    if velocity.unit is None and unit == "m" and FASTEST_ROCK < velocity.velocity.max() < 4 * FASTEST_ROCK:
         warn(
             f"A velocity of {velocity.velocity.max():g} m/s is faster than rock. If it is in ft/s, head its column "
             "velocity_ft/s; if the file is in feet, give --unit ft."

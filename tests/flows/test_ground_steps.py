@@ -65,3 +65,18 @@ def test_first_breaks_before_a_window_count_and_nothing_after_it_does(hills, ran
     other.traces[:, 305:] = 1000 * random.normal(size=(len(other), 95))
     flows = [sc.run_flow(survey, steps, hills.velocity, window=(0.5, 1.2)) for survey in (hills.survey, other)]
     assert np.array_equal(*(flow.solution.solutions[0].receiver.statics for flow in flows))
+
+
+def test_a_long_flat_line_is_picked_only_if_a_stretch_shows_head_waves(line, monkeypatch):
+    monkeypatch.setattr("pylops_sc.near_surface.guide.PATCH_TRACES", 100)
+    step = next(each for each in sc.land_steps() if each.name == "refraction")
+    with pytest.warns(sc.DataWarning, match="No step gained"):
+        assert "three stretches" in sc.run_flow(line.survey, [step], line.velocity).trials[0].note
+
+
+def test_events_faster_than_rock_are_no_head_waves():
+    geometry = sc.synthetics.rolling_spread(6, 241)
+    survey, offset = sc.Survey(np.ones((len(geometry), 200)), 0.004, geometry), geometry.offset
+    with pytest.warns(sc.DataWarning, match="too flat for head waves"):
+        found = sc.refraction(survey, np.minimum(offset / 300, 0.25 + offset / 10_000) + 1e-4)
+    assert not found.delays(survey).any()
