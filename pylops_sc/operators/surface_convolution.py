@@ -22,7 +22,7 @@ from pylops_sc.survey.velocity import water_speed
 
 Read = Callable[[Index], NDArray[Any]]
 
-_BLOCK_BYTES, _TILE_BYTES = 400e6, 32e6
+_BLOCK_BYTES, _TILE_BYTES, _KEPT_BYTES = 400e6, 32e6, 300e6
 _MOST_SHOTS = 48  # in a block; more would multiply mostly zeros
 _MOST_PLANNED = 400_000  # interpolated traces whose recipes are kept for the next product
 _MOST_NODES = 20_000  # across a shot's aperture
@@ -128,6 +128,7 @@ class SurfaceConvolution(Operator):
         self._frequency = frequency[frequency <= (highest or np.inf)]
         self._complex = np.result_type(self.dtype, np.complex64)
         self._planned: dict[tuple[float, int, int, int], tuple[slice, Index, _Moves]] = {}
+        self._kept: list[tuple[Index, list[_Tile], Index, NDArray[Any]]] = []  # the blocks of a short line
 
     def predict(self, read: Read) -> Iterator[tuple[Index, NDArray[Any]]]:
         """The product, for a line too large for memory: rows of the output, by blocks of shots.
@@ -181,7 +182,10 @@ class SurfaceConvolution(Operator):
 
     def _blocks(self) -> Iterator[tuple[Index, list["_Tile"], Index, NDArray[Any]]]:
         """For each block of shots: its traces, its tiles, its bounce points, and its gathers there for each term."""
-        line, column = self._line, len(self._frequency) * self._complex.itemsize
+        if self._kept:
+            yield from self._kept
+            return
+        line, column, made = self._line, len(self._frequency) * self._complex.itemsize, []
         width = np.ptp(self._reach) / self.spacing
         most = int(np.clip(_BLOCK_BYTES // (1.3 * width * column * self.dimsd[0]), 1, _MOST_SHOTS))
         runs = np.split(np.arange(len(line.shots)), np.flatnonzero(np.diff(line.shots) > np.ptp(self._reach)) + 1)
@@ -192,7 +196,10 @@ class SurfaceConvolution(Operator):
             rows = np.concatenate([line.gathers[shot] for shot in block])
             shot = np.repeat(np.arange(len(block)), [len(line.gathers[shot]) for shot in block])
             height = int(np.clip(_TILE_BYTES // (len(nodes) * column), 2, 12))
-            yield rows, self._tiles(rows, shot, height), nodes, self._shot_gathers(line.shots[block], nodes)
+            made.append((rows, self._tiles(rows, shot, height), nodes, self._shot_gathers(line.shots[block], nodes)))
+            small = made[-1][3].nbytes * len(blocks) < _KEPT_BYTES
+            yield made[-1] if small else made.pop()
+        self._kept = made if len(made) == len(blocks) else []
 
     def _tiles(self, rows: Index, shot: Index, height: int) -> list["_Tile"]:
         """Each trace is read from the one or two grid nodes beside its receiver. A tile holds ``height`` of those."""

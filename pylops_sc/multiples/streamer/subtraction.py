@@ -32,7 +32,7 @@ _LONGEST_GATHER = 1000  # traces
 _QUIET = 0.003  # of the multiples' mean power: a residual below it counts as none
 _DOUBT = 0.02  # how much better a patch must fit for its filter to depart from the line's, at least
 _POOR_FIT = 0.3  # the energy of the usual patch's change, over its prediction's, at which the doubt is least
-_LINE_ROUNDS, _PATCH_ROUNDS = 8, 3
+_LINE_ROUNDS, _LATER_ROUNDS, _PATCH_ROUNDS = 8, 2, 3
 _LEAST_EXPLAINED = 0.03
 _LOUDEST = 95  # percentile of a prediction's power, above which multiples outweigh whatever lies under them
 
@@ -196,15 +196,16 @@ class Matcher:
             )
         return step * np.arange(-(half := round(samples / step / 2)), half + 1)
 
-    def match(self, predictions: list[Survey], trusted: NDArray[np.bool_]) -> Match:
-        """The line's filter is fitted to ``trusted`` traces alone."""
+    def match(self, predictions: list[Survey], trusted: NDArray[np.bool_], *, last: bool = True) -> Match:
+        """The line's filter is fitted to ``trusted`` traces alone. Until the ``last`` match, a rough one will do."""
         rows = np.random.default_rng(0).permutation(np.flatnonzero(trusted & self.live))
-        rows = np.sort(rows[: max(20, _FITTED // self.scaled.samples)])
+        rows = np.sort(rows[: max(20, (_FITTED if last else _SETTLING) // self.scaled.samples)])
         sample = self.scaled[rows].traces
         terms = np.array([one[rows].traces for one in predictions], sample.dtype)
         sizes = np.maximum(terms.std(axis=(1, 2), dtype=float), 1e-30)
         floor = np.mean(sample**2) * _QUIET / 3
-        taps, fitted = self._line_filters((terms / sizes[:, None, None]).astype(sample.dtype), sample, floor)
+        start = self._fits[-1][0] * sizes[:, None] if self._fits else None
+        taps, fitted = self._line_filters((terms / sizes[:, None, None]).astype(sample.dtype), sample, floor, start)
         line_filters = taps[0, 0] / sizes[:, None]
         left, whole = (local_power(traces, self._cycle, floor) for traces in (sample - fitted, sample))
         explained = float(1 - np.exp(np.mean(np.log(left / whole), dtype=float)))
@@ -229,9 +230,9 @@ class Matcher:
             patches = WindowFit(
                 model[None], left, self._short, self._patch, cycle=self._cycle, quiet=quiet, solver=self._solver
             )
-            wished = patches.fit(_DOUBT, min(rounds, 2))[1]
+            wished = patches.fit(_DOUBT, min(rounds, 2), once=not last)[1]
             doubt = _DOUBT * max(1, _POOR_FIT / _usual_change(patches, model, wished, quiet))
-            taps, change = patches.fit(doubt, rounds)
+            taps, change = patches.fit(doubt, rounds, once=not last)
             multiples.put(rows, model + change)
             return rows, taps
 
@@ -282,11 +283,13 @@ class Matcher:
             gathers = np.split(rows, np.flatnonzero(np.diff(shot[rows])) + 1)
         return [part for rows in gathers for part in np.array_split(rows, -(-len(rows) // _LONGEST_GATHER))]
 
-    def _line_filters(self, terms: NDArray[Any], sample: NDArray[Any], floor: float) -> Fit:
+    def _line_filters(self, terms: NDArray[Any], sample: NDArray[Any], floor: float, start: NDArray[Any] | None) -> Fit:
         """The weights settle on a part of the sample, and the last solve takes it all."""
         fit = partial(WindowFit, lags=self._long, window=None, cycle=self._cycle, quiet=floor, solver=self._solver)
         part = slice(None, None, max(1, round(sample.size / _SETTLING)))
-        rough = fit(terms[:, part], sample[part]).fit(None, _LINE_ROUNDS - 1)[0]
+        rough = fit(terms[:, part], sample[part]).fit(
+            None, _LINE_ROUNDS - 1 if start is None else _LATER_ROUNDS, start
+        )[0]
         return fit(terms, sample).fit(None, 1, start=rough)
 
 

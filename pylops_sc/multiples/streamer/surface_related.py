@@ -166,7 +166,7 @@ def srme(
         for rows, block in bounce.predict(primaries):
             for store, traces in zip(terms, block, strict=True):
                 store.put(rows, traces)
-        match = matcher.match([store.survey for store in terms], coverage >= _COVERED)
+        match = matcher.match([store.survey for store in terms], coverage >= _COVERED, last=done == rounds - 1)
         multiples, done = match.multiples, done + 1
     if multiples is not None and match.matched < _WELL_MATCHED:
         warn(

@@ -9,6 +9,7 @@ from pylops import Diagonal
 from scipy.ndimage import uniform_filter1d
 
 from pylops_sc._kernels.matching import filter_in_windows, window_products
+from pylops_sc._threads import ordered_map
 from pylops_sc.operators.matching import GatherWindows, MatchingFilters
 from pylops_sc.passes.gathers import Index
 from pylops_sc.solvers.least_squares import Solver, flat, solve_with, stacked
@@ -16,6 +17,7 @@ from pylops_sc.solvers.reweighting import reweight
 
 Fit = tuple[NDArray[Any], NDArray[Any]]  # the filters, and what they make of the predictions
 
+_STRETCH = 48  # traces
 _NOTHING = 1e-15  # of traces that peak near 1. Products of smaller samples are subnormal, and slow.
 
 
@@ -51,10 +53,10 @@ class WindowFit:
         delayed = [(term, reach - lag) for term in range(len(predictions)) for lag in lags]
         self._columns = np.array([*delayed, (len(predictions), reach)])
 
-    def fit(self, doubt: float | None, rounds: int, start: NDArray[Any] | None = None) -> Fit:
+    def fit(self, doubt: float | None, rounds: int, start: NDArray[Any] | None = None, *, once: bool = False) -> Fit:
         """``doubt`` damps the filters; without it they are nearly free. One round weighs each window evenly.
 
-        The first weights are those that the filters ``start`` leave.
+        The first weights are those that the filters ``start`` leave. With ``once`` they are the only ones.
         """
         if rounds == 1 and start is None:
             power = self.energies(np.sqrt(self._power(0)))
@@ -64,7 +66,7 @@ class WindowFit:
             lambda weights, _: self._solve(weights, 1.0, doubt),
             lambda fit: 1 / self._power(fit[1]),
             first,
-            rounds=rounds,
+            rounds=1 if once else rounds,
         ).fit
 
     def filtered(self, taps: NDArray[Any]) -> NDArray[Any]:
@@ -90,8 +92,16 @@ class WindowFit:
         return local_power(self._wanted - fitted, self._cycle, self._quiet)
 
     def _products(self, padded: NDArray[Any], columns: Index, weights: NDArray[Any]) -> NDArray[np.float64]:
-        upper = np.zeros((*self._counts, len(columns), len(columns)))
-        window_products(padded, columns, weights, *self._axes, upper)
+        def summed(across: tuple[Index, NDArray[Any]]) -> NDArray[np.float64]:
+            part = np.zeros((*self._counts, len(columns), len(columns)))
+            window_products(padded, columns, weights, across, self._axes[1], part)
+            return part
+
+        # One window for many traces is summed in stretches, which threads can share.
+        stretches = [
+            (np.array([first]), np.ones(_STRETCH, weights.dtype)) for first in range(0, len(weights), _STRETCH)
+        ]
+        upper: Any = sum(ordered_map(summed, stretches if self._counts[0] == 1 else self._axes[:1]))
         return upper + np.triu(upper, 1).swapaxes(2, 3)
 
     def _solve(self, weights: NDArray[Any], by_window: NDArray[Any] | float, doubt: float | None) -> Fit:
