@@ -1,4 +1,4 @@
-"""Whole commands beside their peers in Seismic Unix, as one table. Needs 13 GB of temporary space.
+"""More whole commands beside their peers in Seismic Unix, as one table. Needs 13 GB of temporary space.
 
 The floor of each is what no tuning of ours can remove: importing PyLops, copying the file, and flushing it to disk.
 """
@@ -30,6 +30,9 @@ class Bench:
 
     def load(self, survey):
         sc.write(self.source, survey, overwrite=True)
+        self.find_floor()
+
+    def find_floor(self):
         copy = f"import os, shutil, pylops; shutil.copyfile({str(self.source)!r}, {str(self.out)!r}); os.sync()"
         self.floor = self.timed(sys.executable, "-c", copy)[0]
 

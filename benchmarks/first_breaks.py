@@ -4,8 +4,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from commands import TRACES, Bench
 from harness import CHANNELS, COMMAND, SAMPLES
-from speed import TRACES, Bench
 
 import pylops_sc as sc
 from pylops_sc.survey.survey import LazyTraces

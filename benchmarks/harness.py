@@ -29,17 +29,23 @@ def best_time(function, repeats=3):
 
 def run(*command, stdin=os.devnull, stdout=os.devnull):
     """Run a whole process. Returns its seconds and its peak resident memory in MiB."""
+    return measured(*command, stdin=stdin, stdout=stdout)[:2]
+
+
+def measured(*command, stdin=os.devnull, stdout=os.devnull):
+    """The same, and then the seconds for which cores were busy with it."""
     # A small parent of its own keeps this process's memory out of the child's peak.
     probe = (
         "import resource, subprocess, sys, time; start = time.perf_counter();"
         "subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL);"
-        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(time.perf_counter() - start, used.ru_maxrss, used.ru_utime + used.ru_stime, file=sys.stderr)"
     )
     with open(stdin, "rb") as source, open(stdout, "wb") as sink:
         arguments = [sys.executable, "-c", probe, *map(str, command)]
         done = subprocess.run(arguments, stdin=source, stdout=sink, stderr=subprocess.PIPE, check=True)
-    seconds, memory = map(float, done.stderr.split())
-    return seconds, memory / (2**20 if sys.platform == "darwin" else 2**10)
+    seconds, memory, busy = map(float, done.stderr.split())
+    return seconds, memory / (2**20 if sys.platform == "darwin" else 2**10), busy
 
 
 def peer(program, *arguments, stdin, stdout=os.devnull):

@@ -18,6 +18,7 @@ NAMES = (
     "area",
     "scale",
     "speed",
+    "commands",
     "growth",
 )
 

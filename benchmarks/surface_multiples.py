@@ -5,19 +5,22 @@ from pathlib import Path
 
 import numpy as np
 import pylops
-from harness import COMMAND, best_time, report, run
+from harness import COMMAND, best_time, measured, report, run
 
 import pylops_sc as sc
 
 CHANNELS, SAMPLES, DT, TOP = 60, 500, 0.004, 75.0
 
 
-def streamer(shots):
-    """One shot over flat layers, repeated along the line."""
-    shot = sc.synthetics.marine_line(shots=1, channels=CHANNELS, depths=(300, 300)).survey
-    source = np.repeat(25.0 * np.arange(shots), CHANNELS)
-    geometry = sc.Geometry(source_xy=source, receiver_xy=source - np.tile(shot.geometry.offset, shots), unit="m")
-    return sc.Survey(np.tile(shot.traces[:, :SAMPLES], (shots, 1)), DT, geometry)
+def streamer(shots, channels=CHANNELS, samples=SAMPLES, spacing=25.0):
+    """One shot over a flat seabed, with its multiples, repeated along the line."""
+    offset, bounces = 100 + spacing * np.arange(channels), np.arange(1, 16)[:, None, None]
+    arrivals = np.hypot(0.4 * bounces, offset[:, None] / 1500)
+    phase = (np.pi * 20 * (DT * np.arange(samples) - arrivals)) ** 2
+    shot = np.sum((-0.5) ** bounces / np.sqrt(arrivals) * (1 - 2 * phase) * np.exp(-phase), axis=0, dtype="float32")
+    source = np.repeat(25.0 * np.arange(shots), channels)
+    geometry = sc.Geometry(source_xy=source, receiver_xy=source - np.tile(offset, shots), unit="m")
+    return sc.Survey(np.tile(shot, (shots, 1)), DT, geometry)
 
 
 def against_mdc(shots):
@@ -33,6 +36,15 @@ def against_mdc(shots):
     report(f"the prediction, {shots} shots", seconds, "MDC", best_time(lambda: mdc.matvec(cube.ravel())))
 
 
+def field_size():
+    with tempfile.TemporaryDirectory() as folder:
+        files = (Path(folder, "line.su"), Path(folder, "out.su"))
+        sc.write(files[0], streamer(600, 240, 1500, 12.5))
+        seconds, memory, busy = measured(*COMMAND, "demultiple", *files, "--method", "surface")
+    note = f"{memory:.0f} MiB, {busy / seconds:.2f} cores busy"
+    report("600 shots, 240 channels, 1,500 samples", seconds, note=note)
+
+
 def main():
     print(f"Surface-related multiples: {CHANNELS} channels of {SAMPLES} samples")
     for shots in (120, 360):
@@ -43,6 +55,7 @@ def main():
             files = (Path(folder, "line.su"), Path(folder, "out.su"))
             seconds, memory = run(*COMMAND, "demultiple", *files, "--method", "surface", "--rounds", 1, "--force")
             report(f"one round of the command, {shots:,} shots", seconds, note=f"{memory:.0f} MiB")
+    field_size()
 
 
 if __name__ == "__main__":
