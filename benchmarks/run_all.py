@@ -14,6 +14,7 @@ NAMES = (
     "banded",
     "surface_multiples",
     "ocean_bottom",
+    "migration",
     "first_breaks",
     "area",
     "scale",
