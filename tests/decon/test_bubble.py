@@ -10,7 +10,6 @@ from scipy.signal import lfilter
 
 import pylops_sc as sc
 from pylops_sc.decon.sparse_log.bubble import Loudness
-from pylops_sc.decon.sparse_log.log_domain import find_bubble
 
 
 @cache
@@ -42,7 +41,7 @@ def test_gains_dead_channels_and_swell_do_not_mislead_it(random):
     spoiled = recorded.traces * random.lognormal(0, 0.5, (len(recorded), 1))
     spoiled[::11] += 30 * spoiled.std() * gaussian_filter1d(random.standard_normal(spoiled[::11].shape), 12)
     spoiled[5::24], spoiled[7, 9] = 0, np.nan
-    assert find_bubble(recorded.with_traces(spoiled)).found
+    assert sc.logdecon(recorded.with_traces(spoiled), keep_ghosts=True).settings["period"]
     filters = sc.logdecon(recorded.with_traces(spoiled), keep_ghosts=True, group=3)
     assert left(filters.apply(recorded), recorded, line()) < 0.25
 
@@ -59,7 +58,8 @@ def test_the_water_layer_is_no_bubble(depths):
 @given(st.integers(1, 40), st.integers(8, 400), st.floats(0.1, 3))
 def test_noise_has_no_bubble(traces, samples, smoothing):
     noise = gaussian_filter1d(np.random.default_rng(samples).standard_normal((traces, samples)), smoothing)
-    assert not find_bubble(sc.Survey(noise, 0.004)).found
+    with pytest.warns(sc.DataWarning, match="No bubble"):
+        assert sc.logdecon(sc.Survey(noise, 0.004), keep_ghosts=True).settings["period"] is None
 
 
 def test_the_gradient_of_the_loudness(random):

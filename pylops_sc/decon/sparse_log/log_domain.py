@@ -315,12 +315,6 @@ def _by_ray(
     }
 
 
-def find_bubble(survey: Survey, *, bubble: float = 0.5, max_traces: int = 400) -> Bubble:
-    """Whether ``logdecon(survey, keep_ghosts=True)`` would find a bubble. It reads only a sample of the traces."""
-    rows = in_offset_range(survey, np.flatnonzero(survey.status == TraceStatus.LIVE), None, near=False)[0]
-    return _search(Design(survey), drawn(rows, max_traces), bubble)
-
-
 def _search(design: Design, rows: NDArray[np.intp], bubble: float) -> Bubble:
     """Every second shot is held out, or of a single shot every second trace."""
     survey = design.survey
