@@ -34,14 +34,13 @@ def whole(part: Survey) -> Survey:
         return own.read(slice(rows[0] - first, rows[-1] + 1 - first) if np.all(np.diff(rows) == 1) else rows - first)
 
     geometry = whole_geometry(part.geometry)
-    same = part.headers is part.geometry._headers
     return Survey(
         borrowed(ranks.lend(read), np.repeat(np.arange(ranks.size), counts), part),
         part.dt,
         geometry,
         delay=ranks.joined(part.delay),
         status=ranks.joined(part.status),
-        headers=geometry._headers if all(ranks.gather(same)) else _joined(part.headers, ranks),
+        headers=_all_headers(part, geometry),
         domain=part.domain,
     )
 
@@ -94,6 +93,15 @@ def borrowed(loan: Loan, holder: NDArray[np.integer], like: Survey) -> LazyTrace
         return traces
 
     return LazyTraces((len(holder), samples), dtype, read)
+
+
+def _all_headers(part: Survey, geometry: Geometry) -> Headers | None:
+    """Being the largest thing on a rank, they share the bytes of the geometry's unless a step changed some."""
+    own, keys = part.headers, part.geometry._headers
+    changed = any(part.ranks.gather(own is None or keys is None or not np.array_equal(own.raw, keys.raw)))
+    if changed or own is None or geometry._headers is None:
+        return _joined(own, part.ranks)
+    return replace(own, raw=geometry._headers.raw)
 
 
 def _joined(headers: Headers | None, ranks: Ranks) -> Headers | None:
