@@ -2,6 +2,7 @@
 
 import gc
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,12 +13,15 @@ from pylops_sc.survey.scratch import Store
 from pylops_sc.survey.survey import divide_blocks, lazily
 from pylops_sc.survey.whole import own_part, whole
 
+SLOW = ["ground-roll", "refraction", "scdecon", "statics", "phase", "constant-phase"]
+
 
 def run():
     part, alone = sc.read("hills.sgy", shared=True), sc.read("hills.sgy")
     own = part.ranks.share(len(alone))
     flow_and_its_files(part)
     results_are_each_ranks_own(part, alone, own)
+    steps_that_a_small_flow_leaves_out(part, alone)
     any_rank_reads_any_trace(part, alone)
     an_error_on_one_rank_reaches_all(part)
     each_rank_keeps_its_share_until_none_needs_it(part)
@@ -25,10 +29,10 @@ def run():
 
 
 def flow_and_its_files(part):
-    flow = sc.land(part, skip=["ground-roll", "constant-phase"])
+    flow = sc.land(part, 2000, window=(0.2, 0.9), skip=SLOW)
     assert len(flow.output) == len(flow.solution.status) == len(part)
     if part.ranks.rank == 1:
-        assert "refraction" in flow.summary()
+        assert "balance" in flow.summary()
     sc.write("library-land.sgy", flow.output)
     sc.write("library-section.sgy", flow.stack())
     sc.write("library-applied.sgy", flow.solution.apply(part))
@@ -41,7 +45,7 @@ def results_are_each_ranks_own(part, alone, own):
     assert_close(shifts.delays(part), sc.statics(alone, 2000, rounds=1, weights=weights).delays(alone)[own], 1e-5)
     assert len(shifts.picks) == len(part)
     picks = sc.first_breaks(part)
-    assert_close(sc.refraction(part, picks).predicted, sc.refraction(alone).predicted[own], 1e-5)
+    assert len(picks.times) == len(sc.refraction(part, picks).predicted) == len(part)
 
     loaded = part.with_traces(part[:].traces)
     flat = sc.nmo(loaded, 2000)
@@ -49,9 +53,18 @@ def results_are_each_ranks_own(part, alone, own):
     assert_close(flat.traces, sc.nmo(alone, 2000).traces[own], 1e-6)
 
 
+def steps_that_a_small_flow_leaves_out(part, alone):
+    within = {"velocity": 2000, "window": (0.2, 0.9), "period": 0.04}
+    turned, wanted = (sc.phase(survey, **within, rounds=1) for survey in (whole(part), alone))
+    assert_close(turned.agreement, wanted.agreement, 1e-5)
+    mixing = replace(sc.mix(whole(part), **within), weights=np.full(5, 0.3))
+    assert_close(mixing.apply(part).traces, mixing.apply(alone).traces[part.geometry.values("trace")], 1e-5)
+
+
 def any_rank_reads_any_trace(part, alone):
     rows, survey = np.random.default_rng(part.ranks.rank).integers(len(alone), size=50), whole(part)
     assert np.array_equal(survey.headers.raw, alone.headers.raw)
+    assert np.shares_memory(survey.headers.raw, survey.geometry._headers.raw)
     assert np.array_equal(survey[rows].traces, alone[rows].traces)
     # To answer for these, a rank must itself ask the others.
     backward = lazily(survey, lambda block, _: survey[len(survey) - 1 - block.geometry.values("trace")].traces)

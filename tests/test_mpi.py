@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from checks import assert_close
+from on_ranks import SLOW
 
 import pylops_sc as sc
 
@@ -156,7 +157,6 @@ def test_copies_from_a_launcher_that_mpi_does_not_know_stop_with_one_message(fol
     assert not list(tmp_path.iterdir())
 
 
-QUICK = ["ground-roll", "constant-phase"]
 ON_GATHERS = [
     "nmo {0}.sgy {1}-nmo.sgy --velocity 2000 --divergence",
     "stack {0}.sgy {1}-stack.sgy --velocity 2000",
@@ -165,8 +165,8 @@ ON_GATHERS = [
 ]
 ON_HILLS = [
     "refraction {0}.sgy {1}-datum.sgy --pad --residuals {1}-datum.csv",
-    f"land {{0}}.sgy {{1}}-land.sgy --skip {','.join(QUICK)} --stack {{1}}-section.sgy --picks {{1}}-picks.csv "
-    "--table {1}-edits.csv --save {1}.npz",
+    "land {0}.sgy {1}-land.sgy --skip ground-roll,phase,constant-phase --stack {1}-section.sgy "
+    "--picks {1}-picks.csv --table {1}-edits.csv --save {1}.npz",
     "apply {1}.npz {0}.sgy {1}-applied.sgy",
 ]
 
@@ -218,13 +218,13 @@ def test_three_ranks_give_one_ranks_gathers_and_stacks(gathers, command, monkeyp
     assert (gathers / "cube.html").stat().st_size
 
 
-def test_the_library_on_a_shared_survey_gives_what_the_commands_do(gathers):
-    for name in ("land", "section", "applied"):
-        library, commands = sc.read(gathers / f"library-{name}.sgy"), sc.read(gathers / f"shared/hills-{name}.sgy")
-        assert np.array_equal(library.headers.raw, commands.headers.raw)
-        assert_close(library.traces, commands.traces, 1e-5)
-    with np.load(gathers / "library.npz") as library, np.load(gathers / "shared/hills.npz") as commands:
-        assert {name: library[name].shape for name in library} == {name: commands[name].shape for name in commands}
+def test_a_flow_on_a_shared_survey_is_that_of_the_whole(gathers):
+    survey = sc.read(gathers / "hills.sgy")
+    flow = sc.land(survey, 2000, window=(0.2, 0.9), skip=SLOW)
+    saved = sc.load(gathers / "library.npz")
+    assert np.array_equal(saved.status, survey.status)
+    for name, wanted in (("land", flow.output), ("section", flow.stack()), ("applied", saved.apply(survey))):
+        assert_close(sc.read(gathers / f"library-{name}.sgy").traces, wanted.traces, 1e-5)
 
 
 def test_a_rank_with_a_full_temporary_disk_stops_all_with_one_message(folder, tmp_path):
