@@ -58,7 +58,8 @@ class Reciprocity(Operator):
         super().__init__(dims, dims, dtype, name, forceflat=forceflat)
 
     def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
-        out = x * self._own
+        out = np.empty_like(x)
+        share_rows(lambda rows: np.multiply(x[rows], self._own, out=out[rows]), len(x), x.size)
 
         def add_reciprocals(columns: slice) -> None:
             for column in range(columns.start, columns.stop):

@@ -1,11 +1,13 @@
 """The weights of sparse multi-dimensional deconvolution."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import uniform_filter1d
 
+from pylops_sc._threads import ordered_map
 from pylops_sc.errors import InputError
 from pylops_sc.multiples.nodes.gathers import Nodes
 from pylops_sc.multiples.nodes.patches import MOST_SAMPLES, Patch, patch_about
@@ -16,6 +18,7 @@ from pylops_sc.survey.survey import Survey, require_survey
 # Reciprocity is only rough without an obliquity factor, so the rest is held back rather than forbidden.
 ASYMMETRY = 0.15
 _SPARSENESS, _WEIGHT_FLOOR = 0.75, 0.01
+_SAMPLES_AT_ONCE = 250_000
 
 
 class PatchWeights:
@@ -24,22 +27,42 @@ class PatchWeights:
     def __init__(self, patch: Patch, water: WaterLayer, reciprocity: bool) -> None:
         self._patch, self._water, xy, dt = patch, water, water.down.shot_xy, water.down.survey.dt
         depth = water.depth_at((xy[patch.shots, None] + xy[patch.outputs]) / 2)
-        self._support = water.support(patch.offset, depth)
+        shape = (*patch.offset.shape, water.down.survey.samples)
+        self._support = _by_shots(shape, lambda shots: water.support(patch.offset[shots], depth[shots]))
         self.data = water.data_weights(patch.nodes, patch.outputs)
-        self.blend = Reciprocity(self._support.shape, outputs=patch.own, asymmetry=ASYMMETRY if reciprocity else 1.0)
+        self.blend = Reciprocity(shape, outputs=patch.own, asymmetry=ASYMMETRY if reciprocity else 1.0)
         # Until there is an envelope, the seabed is the one reflector that is known to be strong.
         seabed = (np.hypot(2 * depth, patch.offset) / water.velocity / water.period).astype(np.float32)[..., None]
-        lags = np.arange(self._support.shape[-1], dtype=np.float32) * (dt / water.period)
-        self.first = self._support * np.clip(1 - (lags - seabed) ** 2 / 1.5, 0.3, 1)
+        lags = np.arange(shape[-1], dtype=np.float32) * (dt / water.period)
+        self.first = _by_shots(
+            shape, lambda shots: self._support[shots] * np.clip(1 - (lags - seabed[shots]) ** 2 / 1.5, 0.3, 1)
+        )
 
     def envelope(self, reflectivity: ArrayLike) -> NDArray[Any]:
         """The next ψ_a: the smoothed size of ``reflectivity``, to a power below 1, where it may lie at all."""
         found, water = np.reshape(reflectivity, self._support.shape), self._water
-        power = np.square(found / (np.abs(found).max() or 1))
-        for periods in (0.7, 0.4):
-            power = uniform_filter1d(power, max(1, round(periods * water.period / water.down.survey.dt)) | 1)
-        power = np.abs(self.blend @ power)
-        return self._support * (power / (power.max() or 1) + _WEIGHT_FLOOR**2) ** (_SPARSENESS / 2)
+        largest = max(found.max(), -found.min()) or 1
+
+        def smoothed(shots: slice) -> NDArray[Any]:
+            power = np.square(found[shots] / largest)
+            for periods in (0.7, 0.4):
+                power = uniform_filter1d(power, max(1, round(periods * water.period / water.down.survey.dt)) | 1)
+            return power
+
+        def weights(shots: slice) -> NDArray[Any]:
+            return self._support[shots] * (np.abs(power[shots]) / peak + _WEIGHT_FLOOR**2) ** (_SPARSENESS / 2)
+
+        power = self.blend @ _by_shots(found.shape, smoothed)
+        peak = power.max() or 1
+        return _by_shots(found.shape, weights)
+
+
+def _by_shots(shape: tuple[int, ...], part: Callable[[slice], NDArray[Any]]) -> NDArray[np.float32]:
+    """An array of R's shape, made by the threads a few shots at a time, so that the steps between stay in cache."""
+    out, step = np.empty(shape, np.float32), 1 + _SAMPLES_AT_ONCE // (shape[1] * shape[2])
+    parts = [slice(first, first + step) for first in range(0, len(out), step)]
+    list(ordered_map(lambda shots: np.copyto(out[shots], part(shots)), parts))
+    return out
 
 
 class SparsenessWeights(PatchWeights):
