@@ -85,6 +85,27 @@ def _repeated(builder: Any, scalar: Any) -> Lanes:
     return Lanes(builder, _shuffled(builder, one, one, [0] * LANES))
 
 
+class Whole:
+    """An integer that is only known at run time, such as a stride."""
+
+    def __init__(self, builder: Any, value: Any) -> None:
+        self.builder, self.value = builder, value
+
+    def __mul__(self, other: "int | Whole") -> "Whole":
+        factor = other.value if isinstance(other, Whole) else self.value.type(other)
+        return Whole(self.builder, self.builder.mul(self.value, factor))
+
+    def times(self, step: Callable[["Whole", list[Lanes]], list[Lanes]], state: list[Lanes]) -> list[Lanes]:
+        """A loop of ``state = step(index, state)``, which keeps the state in registers."""
+        builder = self.builder
+        slots = [cgutils.alloca_once_value(builder, lanes.value) for lanes in state]
+        with cgutils.for_range(builder, self.value) as loop:
+            state = step(Whole(builder, loop.index), [Lanes(builder, builder.load(slot)) for slot in slots])
+            for lanes, slot in zip(state, slots, strict=True):
+                builder.store(lanes.value, slot)
+        return [Lanes(builder, builder.load(slot)) for slot in slots]
+
+
 class Place:
     """A place in a contiguous array. ``place[n]`` is the eight samples that begin ``n`` further on."""
 
@@ -95,6 +116,9 @@ class Place:
         address = self._builder.gep(self._pointer, [ir.IntType(64)(at) if isinstance(at, int) else at])
         kind = self._pointer.type.pointee
         return address if count is None else self._builder.bitcast(address, ir.VectorType(kind, count).as_pointer())
+
+    def __add__(self, further: int | Whole) -> "Place":
+        return Place(self._builder, self._address(further.value if isinstance(further, Whole) else further))
 
     def __getitem__(self, at: int) -> Lanes:
         return Lanes(self._builder, self._builder.load(self._address(at, LANES), align=1))
@@ -111,10 +135,11 @@ class Place:
         function = cgutils.get_or_insert_function(self._builder.module, kind, "llvm.prefetch.p0")
         self._builder.call(function, [pointer, _INDEX(0), _INDEX(3), _INDEX(1)])  # to read, soon, as data
 
-    def every(self, step: int) -> Lanes:
+    def every(self, step: int | Whole) -> Lanes:
         vector = ir.VectorType(self._pointer.type.pointee, LANES)(ir.Undefined)
         for lane in range(LANES):
-            vector = self._builder.insert_element(vector, self._builder.load(self._address(lane * step)), _INDEX(lane))
+            sample = self._builder.load((self + step * lane)._pointer)
+            vector = self._builder.insert_element(vector, sample, _INDEX(lane))
         return Lanes(self._builder, vector)
 
     def pairs_at(self, indices: "Place") -> tuple[Lanes, Lanes]:
@@ -130,15 +155,21 @@ class Place:
 
 
 def eightfold(formula: Callable[..., None]) -> Any:
-    """For kernels to call. An array and a flat index into it arrive as a :class:`Place`, a number as :class:`Lanes`."""
+    """For kernels to call. An array and a flat index into it arrive as a :class:`Place`, a number as :class:`Lanes`.
+
+    A number whose parameter is annotated :class:`Whole` arrives as that.
+    """
+    wanted = [each.annotation for each in inspect.signature(formula).parameters.values()]
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         given, arguments = iter(zip(signature.args, values, strict=True)), list[Any]()
-        for kind, value in given:
+        for annotation, (kind, value) in zip(wanted, given, strict=True):
             if isinstance(kind, types.Array):
                 data, (index_kind, index) = context.make_array(kind)(context, builder, value).data, next(given)
                 index = context.cast(builder, index, index_kind, types.intp)
                 arguments.append(Place(builder, builder.gep(data, [index])))
+            elif annotation is Whole:
+                arguments.append(Whole(builder, context.cast(builder, value, kind, types.intp)))
             else:
                 arguments.append(_repeated(builder, context.cast(builder, value, kind, types.float32)))
         formula(*arguments)
@@ -146,7 +177,7 @@ def eightfold(formula: Callable[..., None]) -> Any:
     def typed(_: Any, *kinds: Any) -> Any:
         return types.void(*kinds), generate
 
-    count = 1 + sum(1 + (each.annotation is Place) for each in inspect.signature(formula).parameters.values())
+    count = 1 + len(wanted) + wanted.count(Place)
     names = [inspect.Parameter(f"a{n}", inspect.Parameter.POSITIONAL_OR_KEYWORD) for n in range(count)]
     vars(typed)["__signature__"] = inspect.Signature(names)
     return intrinsic(typed)

@@ -1,6 +1,7 @@
 """Multi-dimensional convolution over shots."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -92,9 +93,12 @@ class SourceConvolution(Operator):
             (*self.pairs.shape, samples), (nodes, self.pairs.shape[1], samples), dtype, name, forceflat=forceflat
         )
         self.spectra = self.to_frequency(field)
-        # With so few rows, BLAS multiplies real matrices twice as fast as complex ones.
-        self._planes = np.concatenate([self.spectra.real, self.spectra.imag], axis=1)
         self._tiles = list(_tiles(self.pairs, max(16, nodes // 2)))
+
+    @cached_property
+    def _planes(self) -> NDArray[Any]:
+        """With so few rows, BLAS multiplies real matrices twice as fast as complex ones."""
+        return np.concatenate([self.spectra.real, self.spectra.imag], axis=1)
 
     def to_frequency(self, traces: NDArray[Any], *, masked: bool = False) -> NDArray[Any]:
         """The band of an array of traces, frequency first, so that each is one matrix."""
@@ -137,8 +141,7 @@ class SourceConvolution(Operator):
         power added, and adds the identity so that it is positive outside the band too.
         """
         require_positive("The white noise", white)
-        inverse = inverse_gram(self.spectra, white)[0]
-        inverse /= np.abs(inverse).max() * np.float32(white)
+        inverse = whitening(self.spectra, white)
 
         def whiten(y: NDArray[Any]) -> NDArray[Any]:
             return y + self.to_time(products(inverse, self.to_frequency(y.reshape(self.dimsd)))).ravel()
@@ -190,6 +193,12 @@ def products(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
     with serial_blas():
         share_rows(lambda rows: np.matmul(left[rows], right[rows], out=out[rows]), len(out), out.size * left.shape[2])
     return out
+
+
+def whitening(spectra: NDArray[Any], white: float = 0.01) -> NDArray[Any]:
+    """What the preconditioner adds to the identity, at each frequency."""
+    inverse = inverse_gram(spectra, white)[0]
+    return inverse / (np.abs(inverse).max() * np.float32(white))
 
 
 def inverse_gram(spectra: NDArray[Any], white: float, whole: bool = False) -> tuple[NDArray[Any], float]:

@@ -2,11 +2,12 @@ import numpy as np
 import pylops
 import pytest
 from checks import assert_adjoint, assert_close, assert_matrix, ricker
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 
 import pylops_sc as sc
+from pylops_sc.operators.source_normal import SourceNormal
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1, 1), (2, 4, 3, 7), (3, 2, 1, 6)])
@@ -64,3 +65,25 @@ def test_the_separation_of_slanting_plane_waves(dtype):
     down, up = (np.hanning(301)[:, None] * ricker(times - 150 - sine * shot, 0.1) for sine in (0.6, -0.3))
     sensors = np.array([down + up, np.sqrt(1 - 0.3**2) * up - 0.8 * down], dtype)
     assert_close(sc.WavefieldSeparation((301, 300), 1.0, dtype=dtype) @ sensors, np.array([down, up]), 0.02)
+
+
+@given(st.integers(1, 19), st.integers(1, 40), st.integers(1, 130), st.floats(0, 1), st.booleans(), st.integers(0, 99))
+@settings(max_examples=20)
+def test_the_fused_system_is_its_composition(nodes, shots, samples, asymmetry, whole_band, seed):
+    random = np.random.default_rng(seed)
+    own = np.flatnonzero((random.random(shots) < random.choice([0.3, 1])) | (np.arange(shots) == shots // 2))
+    pairs = np.abs(np.arange(shots)[:, None] - own) < random.choice([1, 9, 99])
+    field, band = random.standard_normal((nodes, shots, samples)), (0, 0.5) if whole_band else (0.1, 0.35)
+    D = sc.SourceConvolution(field, pairs=pairs, band=band)
+    psi_phi, psi_a, y = (random.random(shape, np.float32) for shape in (D.dimsd, D.dims, D.dimsd))
+    blend = sc.Reciprocity(D.dims, outputs=own, asymmetry=asymmetry)
+    wanted = psi_a * (blend @ (psi_a * (D.H @ (psi_phi * y)))) * pairs[..., None]
+
+    normal = SourceNormal(D, own, asymmetry)
+    normal.weigh(psi_phi, psi_a)
+    found, fitted = normal.reflectivity(normal.bundled(y))
+    assert_close(found, wanted, 1e-4)
+    assert_close(fitted, D @ wanted, 1e-4)
+    assert_close(normal.matvec(normal.bundled(y)), normal.bundled(psi_phi * (D @ wanted)), 1e-4)
+    whitened = D.preconditioner().matvec(y.ravel()).reshape(y.shape)
+    assert_close(normal.preconditioner().matvec(normal.bundled(y)), normal.bundled(whitened), 1e-4)

@@ -1,5 +1,6 @@
 """Source-side multi-dimensional deconvolution: the R for which down * (δ + R) is the direct arrival alone."""
 
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,14 @@ from numpy.typing import NDArray
 from pylops import Diagonal, FunctionOperator, Identity, LinearOperator
 from scipy.sparse.linalg import minres
 
+from pylops_sc._threads import serial_blas
 from pylops_sc.multiples.nodes.inversion import Inversion
 from pylops_sc.multiples.nodes.patches import Patch
 from pylops_sc.multiples.nodes.sparseness import ASYMMETRY, PatchWeights
 from pylops_sc.multiples.nodes.water_layer import WaterLayer
 from pylops_sc.operators.reciprocity import Reciprocity
 from pylops_sc.operators.source_convolution import inverse_gram, products
+from pylops_sc.operators.source_normal import SourceNormal
 from pylops_sc.solvers.least_squares import Solver, solve_with, stacked
 from pylops_sc.solvers.reweighting import each_round, outlier_weights, reweight
 
@@ -64,32 +67,33 @@ def sparse_in_time(patch: Patch, water: WaterLayer, inversion: Inversion) -> tup
     whole = -weights.data * down[:, patch.own]
     if not whole.any():
         return np.zeros(convolve.dims, np.float32), np.zeros((2, inversion.rounds))
-    misfits, blend, preconditioner = [], weights.blend, convolve.preconditioner()
+    normal = SourceNormal(convolve, patch.own, ASYMMETRY if inversion.reciprocity else 1.0)
+    misfits, preconditioner = [], normal.preconditioner()
     doubt = np.ones((len(down), 1, 1), np.float32)
 
     def solve(psi_a: NDArray[Any], _: object) -> NDArray[Any]:
-        psi_phi, target = weights.data * doubt, (whole * doubt).ravel()
-        fit, norm = Diagonal(psi_phi.ravel(), dtype="float32") @ convolve, np.linalg.norm(target)
-        weigh_model = Diagonal(psi_a.ravel(), dtype="float32")
-        system, right = fit @ weigh_model, target / norm
-        normal, white = system @ blend @ system.H, np.float32(inversion.white / 10)
-        size = np.float32(right @ normal.matvec(right))
+        psi_phi, target = weights.data * doubt, whole * doubt
+        normal.weigh(psi_phi, psi_a)
+        right = normal.bundled(target / (norm := np.linalg.norm(target)))
+        white, size = inversion.white / 10, np.float32(right @ normal.matvec(right))
         if inversion.solver is None:
-            damped = normal * (1 / size) + Identity(len(right), dtype="float32", inplace=False) * white
-            dual = minres(damped, right, M=preconditioner, maxiter=inversion.iterations, rtol=1e-6)[0]
-            reflectivity = (weigh_model @ blend @ system.H).matvec(dual.astype(np.float32) * (norm / size))
+            steps = inversion.iterations
+            dual = minres(normal, right, shift=-white * size, M=preconditioner, maxiter=steps, rtol=1e-6)[0]
+            reflectivity, fitted = normal.reflectivity(dual.astype(np.float32) * norm)
         else:
             exact = Diagonal(psi_phi.astype(float)) @ patch.convolution(down, water, "float64")
             shaping = Diagonal(psi_a.astype(float)) @ _root_of_blend(patch, convolve.dims, inversion.reciprocity)
-            reflectivity = inversion.solve(exact, target, float(white * size), shaping).astype(np.float32).ravel()
-        left = weights.data * convolve.matvec(reflectivity).reshape(whole.shape) - whole
+            reflectivity = inversion.solve(exact, target.ravel(), float(white * size), shaping).astype(np.float32)
+            fitted = convolve @ reflectivity.reshape(convolve.dims)
+        left = weights.data * fitted - whole
         misfits.append(_power(left))
         if inversion.robust:
             doubt[:, 0, 0] = np.minimum(doubt[:, 0, 0], _robust_weights(left, whole))
         return reflectivity.reshape(convolve.dims)
 
     watch = each_round(inversion.callback, lambda found: (misfits[-1] / _power(whole), found))
-    reflectivity = reweight(solve, weights.envelope, weights.first, rounds=inversion.rounds, callback=watch).fit
+    with serial_blas() if inversion.solver is None else nullcontext():  # MINRES would wake BLAS's own threads
+        reflectivity = reweight(solve, weights.envelope, weights.first, rounds=inversion.rounds, callback=watch).fit
     misfits += misfits[-1:] * (inversion.rounds - len(misfits))
     return reflectivity, np.array([misfits, [_power(whole)] * inversion.rounds])
 
