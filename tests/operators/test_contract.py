@@ -72,7 +72,8 @@ def test_no_operator_escapes():
         return {name for child in kind.__subclasses__() for name in {child} | family(child)}
 
     ours = {kind.__name__ for kind in family(pylops.LinearOperator) if kind.__module__.startswith("pylops_sc.")}
-    assert {name for name in ours if name[0] != "_"} - {"Operator"} == set(PUBLIC) == set(RECIPES)
+    internal = {"Operator", "SourceNormal"}  # the second is tested against the operators that it fuses
+    assert {name for name in ours if name[0] != "_"} - internal == set(PUBLIC) == set(RECIPES)
 
 
 @pytest.mark.parametrize("name", PUBLIC)
