@@ -62,9 +62,9 @@ class SourceNormal(Operator):
 
     def bundled(self, data: NDArray[Any]) -> Singles:
         """From (nodes, outputs, samples) to this operator's order, flat."""
-        out = np.zeros(self.dims, np.float32)
-        for bundle, columns in zip(out, self._outputs, strict=True):
-            _fill(bundle, data[:, columns])
+        out: Singles = np.zeros(self.dims, np.float32)
+        for group, columns in enumerate(self._outputs):
+            _fill(out[group], data[:, columns])
         return out.ravel()
 
     def weigh(self, psi_phi: NDArray[Any], psi_a: NDArray[Any]) -> None:
@@ -79,7 +79,7 @@ class SourceNormal(Operator):
 
     def reflectivity(self, y: Singles) -> tuple[Singles, Singles]:
         r""":math:`R = \psi_a B \psi_a D^T \psi_\phi y` and :math:`D R`, in the shapes of the convolution."""
-        found = np.zeros(self._convolution.dims, np.float32)
+        found: Singles = np.zeros(self._convolution.dims, np.float32)
         fitted = self._pass(y.reshape(self.dims), found).swapaxes(2, 3)
         return found, np.hstack(list(fitted))[:, : found.shape[1]]
 

@@ -175,8 +175,11 @@ def _designed(
         def solve(traces: NDArray[Any]) -> NDArray[Any]:
             return prediction_error_filters(autocorrelate(traces), lags)
 
-        writing = write and (lambda reduce: write(lazily(survey, partial(_filtered, reduce, lags))))
-        measured = design.measure(solve, len(lags), writing)
+        def writing(reduce: Reduce) -> None:
+            assert write
+            write(lazily(survey, partial(_filtered, reduce, lags)))
+
+        measured = design.measure(solve, len(lags), writing if write else None)
         numbers = survey.geometry.values("trace")
         rows = slice(None) if np.array_equal(numbers, stations.keys) else np.unique(numbers, return_index=True)[1]
         fold = (measured.weights[rows] > 0).astype(np.intp)

@@ -36,7 +36,7 @@ def deconvolve_gather(
 
 def reflectivity_geometry(method: str, up: Geometry, water: WaterLayer, grid: ShotGrid) -> Geometry:
     """Both ends lie at the node's depth for ``udd``, and otherwise at the sea surface. The node moves to its cell."""
-    nodes = np.arange(len(water.down.depth))
+    nodes = range(len(water.down.depth))
     astray = [_cell(water, grid, node) - (_place(water, grid, node) - grid.origin) / grid.steps for node in nodes]
     moved = water.down.node_xy + (np.round(astray, 6) * grid.steps) @ grid.axes  # one on its cell stays exactly there
     node = KDTree(water.down.node_xy).query(up.array("receiver_xy"))[1]
