@@ -25,6 +25,7 @@ def run():
     any_rank_reads_any_trace(part, alone)
     an_error_on_one_rank_reaches_all(part)
     each_rank_keeps_its_share_until_none_needs_it(part)
+    the_shortest_pauses_lose_no_request(part, alone)
     a_rank_that_has_ended_still_answers(part, alone)
 
 
@@ -57,7 +58,8 @@ def steps_that_a_small_flow_leaves_out(part, alone):
     within = {"velocity": 2000, "window": (0.2, 0.9), "period": 0.04}
     turned, wanted = (sc.phase(survey, **within, rounds=1) for survey in (whole(part), alone))
     assert_close(turned.agreement, wanted.agreement, 1e-5)
-    mixing = replace(sc.mix(whole(part), **within), weights=np.full(5, 0.3))
+    mixing = sc.mix(whole(part), **within)
+    mixing = replace(mixing, weights=np.full_like(mixing.weights, 0.3))
     assert_close(mixing.apply(part).traces, mixing.apply(alone).traces[part.geometry.values("trace")], 1e-5)
 
 
@@ -69,6 +71,14 @@ def any_rank_reads_any_trace(part, alone):
     # To answer for these, a rank must itself ask the others.
     backward = lazily(survey, lambda block, _: survey[len(survey) - 1 - block.geometry.values("trace")].traces)
     assert np.array_equal(whole(own_part(backward))[rows].traces, alone[::-1][rows].traces)
+
+
+def the_shortest_pauses_lose_no_request(part, alone):
+    survey = whole(part)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pylops_sc.survey.lending.pause_after", lambda _: 1e-7)
+        for row in range(0, len(alone), 12):
+            assert np.array_equal(survey[row].traces, alone[row].traces)
 
 
 def an_error_on_one_rank_reaches_all(part):

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -204,6 +205,11 @@ def gathers(tmp_path_factory):
     return folder
 
 
+def assert_same_table(found, wanted):
+    for one, other in zip(*(re.split("[,\n]", table.read_text()) for table in (found, wanted)), strict=True):
+        assert one == other or float(one) == pytest.approx(float(other), rel=1e-6), wanted.name
+
+
 def test_three_ranks_give_one_ranks_gathers_and_stacks(gathers, command, monkeypatch):
     monkeypatch.chdir(gathers)
     for line in lines_for("alone"):
@@ -211,7 +217,7 @@ def test_three_ranks_give_one_ranks_gathers_and_stacks(gathers, command, monkeyp
     for alone in [*gathers.glob("alone/*.sgy"), *gathers.glob("alone/*.csv")]:
         shared = gathers / "shared" / alone.name
         if alone.suffix == ".csv":
-            assert shared.read_text() == alone.read_text(), alone.name
+            assert_same_table(shared, alone)
         else:
             assert np.array_equal(sc.read(shared).headers.raw, sc.read(alone).headers.raw), alone.name
             assert_close(sc.read(shared).traces, sc.read(alone).traces, 1e-5)

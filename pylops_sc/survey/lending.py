@@ -33,7 +33,8 @@ class Lender:
         self._lent: dict[int, Read] = {}
         self._dropped: set[int] = set()
         self._awaited: dict[int, Future[NDArray[Any]]] = {}
-        self._outbox: queue.SimpleQueue[tuple[int, tuple[Any, ...]]] = queue.SimpleQueue()
+        # Not a SimpleQueue: in Python 3.11 its get can wait for ever once a timeout of microseconds has run out.
+        self._outbox: queue.Queue[tuple[int, tuple[Any, ...]]] = queue.Queue()
         self._loans, self._tickets, self._closing = itertools.count(), itertools.count(), False
         self._thread = threading.Thread(target=self._carry, name="pylops_sc lender")
         self._thread.start()
