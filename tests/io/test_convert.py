@@ -125,7 +125,8 @@ def test_from_a_folder_of_mixed_records_to_a_stack(line, tmp_path, command, monk
 
 def test_flags_mend_a_scalar_and_a_unit(line, tmp_path, command):
     sc.write(tmp_path / "in.sgy", line.survey)
-    command("convert", tmp_path / "in.sgy", tmp_path / "out.sgy", "--coordinate-scalar", -10, "--unit", "ft")
+    assert set(sc.read(tmp_path / "in.sgy").headers["scalco"]) == {-10}
+    command("convert", tmp_path / "in.sgy", tmp_path / "out.sgy", "--coordinate-scalar", -100, "--unit", "ft")
     geometry = sc.read(tmp_path / "out.sgy").geometry
     assert geometry.unit == "ft"
     assert_close(geometry.offset, line.survey.geometry.offset / 10, 1e-9)

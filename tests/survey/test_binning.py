@@ -201,7 +201,7 @@ def test_dead_channels_at_zero_shape_no_bins(tmp_path):
     assert sc.read(tmp_path / "dead.sgy").geometry.with_cdp().array("cdp").max() == pytest.approx(212, abs=6)
 
 
-def test_migration_takes_a_hairpin_and_refuses_a_thin_cube():
+def test_migration_takes_a_hairpin_as_a_line_and_a_thin_cube_as_an_area():
     angle = np.linspace(0, 1.3 * np.pi, 150)
     xy = 300 * np.c_[np.cos(angle), np.sin(angle)]
     bend = sc.Survey(np.eye(150, 30), 0.004, sc.Geometry(source_xy=xy, receiver_xy=xy, cdp=1 + np.arange(150)))
@@ -209,5 +209,15 @@ def test_migration_takes_a_hairpin_and_refuses_a_thin_cube():
     straight = bend.with_geometry(sc.Geometry(source_xy=x, receiver_xy=x))
     assert sc.qc.likeness(sc.migrate(bend, 2000)[:30], sc.migrate(straight, 2000)[:30]) > 0.99
     geometry, _, planned = patch(lines=2, channels=80)
-    with pytest.raises(sc.InputError, match="cover an area"):
-        sc.migrate(sc.stack(labelled(geometry, planned), None), 2000)
+    cube = sc.stack(labelled(geometry, planned), None)
+    xy, spike = cube.geometry.midpoint_xy, np.zeros((len(cube), 100))
+    spike[middle := np.linalg.norm(xy - xy.mean(axis=0), axis=1).argmin(), 60] = 1
+    image = sc.migrate(sc.Survey(spike, 0.004, cube.geometry), 2000).traces
+    # The smile reaches every line, by the distance across the ground.
+    distance = np.linalg.norm(xy - xy[middle], axis=1)
+    near = distance < 120
+    power = image[near] ** 2
+    assert power @ np.arange(100) / power.sum(axis=1) == pytest.approx(
+        np.sqrt(60**2 - (distance[near] / 4) ** 2), abs=2
+    )
+    assert np.linalg.matrix_rank(xy[near] - xy[middle], tol=1) == 2
