@@ -9,18 +9,20 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from pylops_sc._kernels.jit import kernel
+from pylops_sc._kernels.jit import inner, kernel
 from pylops_sc._kernels.vectors import CONVOLUTION_TILE, CORRELATION_TILE, LANES, convolve_tile, correlate_tile
 
 
-@kernel
-def _padding(lags: NDArray, inner: int, outer: int) -> tuple[int, int]:
-    """Zeros in front, and total length, for reading ``outer`` samples at each lag from ``inner``."""
-    front = max(lags.max(), 0)
-    return front, front + max(inner, outer - min(lags.min(), 0))
+@inner
+def _padding(lags: NDArray, held: int, read: int) -> tuple[int, int]:
+    """Zeros in front, and total length, for ``read`` samples at each lag from a trace of ``held``."""
+    front = back = 0
+    for lag in lags.flat:
+        front, back = max(front, lag), max(back, -lag)
+    return front, front + max(held, read + back)
 
 
-@kernel
+@inner
 def _eight(lags: NDArray, first: int, front: int) -> tuple:
     last = len(lags) - 1
     return (
@@ -35,7 +37,7 @@ def _eight(lags: NDArray, first: int, front: int) -> tuple:
     )
 
 
-@kernel
+@inner
 def _is_run(lags: NDArray, first: int, length: int) -> bool:
     run = first + length <= len(lags)
     for j in range(first + 1, first + length if run else 0):
@@ -99,7 +101,8 @@ def correlate(left: NDArray, right: NDArray, lags: NDArray, out: NDArray) -> Non
         done = 0
         while _is_run(lags, done, run):
             for phase in range(done, done + LANES):
-                lanes[:] = 0
+                for lane in range(uint64(run)):
+                    lanes[lane] = 0
                 for first in range(0, span, step):
                     correlate_tile(lanes, 0, y, first, x, first + front - lags[phase])
                 for lag in range(0, run, LANES):

@@ -12,8 +12,10 @@ def local_power(traces: NDArray, peak: NDArray, length: int, out: NDArray) -> No
     """The mean square of ``traces / peak`` over ``length`` samples, with the ends mirrored."""
     samples, before = traces.shape[1], length // 2
     sums, squares = np.zeros(samples + length), np.empty(samples + length - 1)
-    source = np.abs(np.arange(len(squares)) - before + 0.5) % (2 * samples)
-    source = np.minimum(source, 2 * samples - source).astype(np.uint32)
+    source = np.empty(len(squares), np.uint32)
+    for t in range(len(source)):
+        place = (t - before) % (2 * samples)
+        source[t] = min(place, 2 * samples - 1 - place)
     for k in range(len(traces)):
         scale = 1 / np.float64(peak[k])
         for t in range(uint64(len(squares))):

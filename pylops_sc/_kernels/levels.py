@@ -4,7 +4,7 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from pylops_sc._kernels.jit import kernel
+from pylops_sc._kernels.jit import inner, kernel
 
 
 @kernel
@@ -12,14 +12,16 @@ def level(traces: NDArray, half: int, floor: float, out: NDArray) -> None:
     """Divide by the RMS within ``half`` samples, with ``floor`` times the trace's usual power under it."""
     samples = traces.shape[1]
     sums, power = np.zeros(samples + 2 * half + 1), np.empty(samples)
-    share = np.array([1 / (min(t + half + 1, samples) - max(t - half, 0)) for t in range(samples)])
-    relative = np.empty(samples, out.dtype)
+    share, relative = np.empty(samples), np.empty(samples, out.dtype)
+    for t in range(samples):
+        share[t] = 1 / (min(t + half + 1, samples) - max(t - half, 0))
     for k in range(len(traces)):
         total = 0.0
         for t in range(uint64(samples)):
             total += np.float64(traces[k, t]) ** 2
             sums[uint64(half + 1) + t] = total
-        sums[half + 1 + samples :] = total
+        for t in range(uint64(half + 1 + samples), uint64(len(sums))):
+            sums[t] = total
         for t in range(uint64(samples)):
             power[t] = (sums[t + uint64(2 * half + 1)] - sums[t]) * share[t]
         # The running sum is only good to rounding, so nothing far below its total is believed.
@@ -51,7 +53,7 @@ def block_levels(traces: NDArray, step: int, rms: NDArray, peak: NDArray) -> Non
             rms[k, block], peak[k, block] = np.sqrt(total / (stop - first)), np.sqrt(largest)
 
 
-@kernel
+@inner
 def _roughness(x: NDArray, t: int) -> float:
     return abs(np.float64(x[t]) - 0.5 * (np.float64(x[max(t - 1, 0)]) + x[min(t + 1, len(x) - 1)]))
 
@@ -69,8 +71,9 @@ def mend_spikes(traces: NDArray, step: int, usual: NDArray, ratio: float, out: N
             if not usual[k, block] > 0:
                 continue
             for _ in range(4):
-                first = block * step
-                at = first + int(np.argmax(np.abs(x[first : min(first + step, samples)])))
+                at = block * step
+                for t in range(at + 1, min(at + step, samples)):
+                    at = t if abs(x[t]) > abs(x[at]) else at
                 if abs(x[at]) <= usual[k, block]:
                     break
                 low = high = at

@@ -3,7 +3,7 @@
 from numpy import uint64
 from numpy.typing import NDArray
 
-from pylops_sc._kernels.jit import kernel
+from pylops_sc._kernels.jit import inner, kernel
 from pylops_sc._kernels.resampling import MUTED, TAPS
 
 
@@ -19,7 +19,7 @@ def has_mutes(traces: NDArray) -> bool:
     return False
 
 
-@kernel
+@inner
 def _is_live(trace: NDArray, first: int) -> bool:
     """Recorded integers are zero now and then, so most of the samples are enough."""
     live = 0
@@ -44,10 +44,10 @@ def seal_mutes(traces: NDArray, values: NDArray, positions: NDArray) -> None:
             if end == start or (end - start < TAPS and start > 0 and end < samples):
                 continue
             before, after = _is_live(trace, start - TAPS), _is_live(trace, end)
-            if before:
-                values[k, start : min(start + reach, end)] = values[k, start - 1]
-            if after:
-                values[k, max(end - reach, start) : end] = values[k, end]
+            for t in range(start, min(start + reach, end) if before else start):
+                values[k, t] = values[k, start - 1]
+            for t in range(max(end - reach, start) if after else end, end):
+                values[k, t] = values[k, end]
             if before or after:
                 # Beside a lone spike, the interpolator's tails are the spike itself.
                 low = start - 0.999 if before or start == 0 else start + reach

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pylops_sc._kernels.jit import kernel
+from pylops_sc._kernels.jit import inner, kernel
 
 CLEAR = 3.0  # a swing this many times all before it is an arrival
 
@@ -64,12 +64,14 @@ def energy_rise(
         enough = min(best, max(30.0, np.sqrt(best)))
         for t in range(earliest[k], end):
             if ratio[t] >= enough:
-                top = t + np.argmax(ratio[t : min(t + period, end)])
+                top = t
+                for later in range(t + 1, min(t + period, end)):
+                    top = later if ratio[later] > ratio[top] else top
                 at[k], rise[k] = top, np.log(ratio[top])
                 break
 
 
-@kernel
+@inner
 def first_lobe(
     wave: NDArray, low: int, high: int, period: int, faint: float, wanted: float
 ) -> tuple[float, float, float, float]:
@@ -123,7 +125,7 @@ def first_lobes(
 ) -> None:
     for k in range(len(waves)):
         if np.isfinite(near[k]):
-            out[k] = first_lobe(
+            out[k, 0], out[k, 1], out[k, 2], out[k, 3] = first_lobe(
                 waves[k], int(near[k]) - reach, int(near[k]) + reach + period // 4, period, faint, wanted
             )
 
@@ -134,7 +136,8 @@ def cut(waves: NDArray, at: NDArray, lead: int, period: int, out: NDArray) -> No
     last, count, limit = waves.shape[1] - 1, out.shape[1], 4 / np.sqrt(period)
     for k in range(len(waves)):
         if not np.isfinite(at[k]):
-            out[k] = 0
+            for t in range(count):
+                out[k, t] = 0
             continue
         whole = int(np.floor(at[k]))
         part, base, power = at[k] - whole, 0.0, 0.0
@@ -146,7 +149,7 @@ def cut(waves: NDArray, at: NDArray, lead: int, period: int, out: NDArray) -> No
         for t in range(count):
             out[k, t] -= base
         for t in range(lead - period, lead + 3 * period // 4):
-            power += out[k, t] ** 2
+            power += out[k, t] * out[k, t]
         for t in range(count):
             out[k, t] = min(max(out[k, t] / (np.sqrt(power) + 1e-30), -limit), limit)
 
@@ -155,7 +158,9 @@ def cut(waves: NDArray, at: NDArray, lead: int, period: int, out: NDArray) -> No
 def pooled(curves: NDArray, heard: NDArray, neighbours: NDArray, out: NDArray) -> None:
     """The mean of each curve and its neighbours', of those that are ``heard``."""
     for k in range(len(neighbours)):
-        out[k], count = curves[k], int(heard[k])
+        count = 1 if heard[k] else 0
+        for t in range(out.shape[1]):
+            out[k, t] = curves[k, t]
         for other in neighbours[k]:
             if other >= 0 and heard[other]:
                 count += 1
@@ -165,10 +170,31 @@ def pooled(curves: NDArray, heard: NDArray, neighbours: NDArray, out: NDArray) -
             out[k, t] /= max(count, 1)
 
 
+@inner
+def _select(values: NDArray, count: int, rank: int) -> None:
+    """Hoare's selection: put the value of that ``rank`` among the first ``count`` in its place, after all smaller."""
+    low, high, draw = 0, count - 1, 1
+    while low < high:
+        draw = draw * 48271 % 2147483647  # times along a spread fall and rise, which defeats a pivot at a fixed place
+        pivot, left, right = values[low + draw % (high - low + 1)], low, high
+        while left <= right:
+            while values[left] < pivot:
+                left += 1
+            while values[right] > pivot:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left, right = left + 1, right - 1
+        low, high = left if rank > right else low, right if rank < left else high
+
+
 @kernel
 def medians_of(values: NDArray, members: NDArray, starts: NDArray, out: NDArray) -> None:
     """The median and the count of the finite ``values`` among each run of ``members``. A member of -1 is no one."""
-    held = np.empty(np.max(starts[1:] - starts[:-1]))
+    largest = 0
+    for group in range(len(starts) - 1):
+        largest = max(largest, starts[group + 1] - starts[group])
+    held = np.empty(largest)
     for group in range(len(starts) - 1):
         count = 0
         for member in members[starts[group] : starts[group + 1]]:
@@ -178,7 +204,9 @@ def medians_of(values: NDArray, members: NDArray, starts: NDArray, out: NDArray)
                     held[place], place = held[place - 1], place - 1
                 held[place], count = values[member], count + 1
         if len(held) > 32:
-            held[:count].sort()
+            _select(held, count, count // 2)
+            if count % 2 == 0:
+                _select(held, count // 2, count // 2 - 1)
         out[group, 0] = (held[(count - 1) // 2] + held[count // 2]) / 2 if count else np.nan
         out[group, 1] = count
 
@@ -193,7 +221,8 @@ def likeness(waves: NDArray, model: NDArray, lead: int, out: NDArray) -> None:
             for t in range(count):
                 value = window[t] - window[0]
                 cross, total, power = cross + value * model[t], total + value, power + value * value
-            out[k, first + lead] = cross / (np.sqrt(np.maximum(power - total**2 / count, 0)) + 1e-20)
+            spread = power - total * total / count
+            out[k, first + lead] = cross / (np.sqrt(spread if spread > 0 else 0.0) + 1e-20)
 
 
 @kernel

@@ -4,14 +4,22 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from pylops_sc._kernels.jit import kernel
+from pylops_sc._kernels.jit import inner, kernel
+
+
+@inner
+def _count_cmps(own: NDArray) -> int:
+    count = 0
+    for cmp in own:
+        count = max(count, cmp + 1)
+    return count
 
 
 @kernel
 def unit_pilots(traces: NDArray, own: NDArray, pilots: NDArray, sizes: NDArray) -> float:
     """Scale the traces to unit norm, and fill in the pilots and their norms. Returns the energy of the stacks."""
     samples = uint64(traces.shape[1])
-    stacks = np.zeros((own.max() + 1, traces.shape[1]))
+    stacks = np.zeros((_count_cmps(own), traces.shape[1]))
     for k in range(len(traces)):
         energy, trace, stack = 0.0, traces[k], stacks[own[k]]
         for t in range(samples):
@@ -27,7 +35,10 @@ def unit_pilots(traces: NDArray, own: NDArray, pilots: NDArray, sizes: NDArray) 
             pilot[t] = rest
             energy += rest * rest
         sizes[k] = np.sqrt(energy)
-    return np.sum(stacks**2)
+    energy = 0.0
+    for value in stacks.flat:
+        energy += value * value
+    return energy
 
 
 @kernel
@@ -36,7 +47,8 @@ def cross_with_pilots(
 ) -> None:
     """Turn both halves of each spectrum by its three stations' rows, then multiply it by its pilot's conjugate."""
     count = uint64(spectra.shape[2])
-    stacks, turn = np.zeros((own.max() + 1, *spectra.shape[1:]), spectra.dtype), np.empty(count, spectra.dtype)
+    stacks = np.zeros((_count_cmps(own), 2, spectra.shape[2]), spectra.dtype)
+    turn = np.empty(count, spectra.dtype)
     for k in range(len(spectra)):
         a, b, c = first[stations[0, k]], second[stations[1, k]], third[stations[2, k]]
         for f in range(count):

@@ -25,7 +25,9 @@ def along_curves(
     """
     count, width = uint64(len(traces)), uint32(traces.shape[1])
     flat, spare, one = traces.reshape(-1), float32(traces.shape[1] - 2), uint64(1)
-    rows = np.arange(len(traces)).astype(np.uint32) * width
+    rows = np.empty(len(traces), np.uint32)
+    for k in range(count):
+        rows[k] = k * width
     index, late = np.empty(len(traces), np.uint32), np.empty(len(traces), np.float32)
     for c in range(len(sizes)):
         a, b = apex[c], bend[c]

@@ -7,14 +7,14 @@ import numpy as np
 from numpy import float32, uint64
 from numpy.typing import NDArray
 
-from pylops_sc._kernels.jit import kernel
+from pylops_sc._kernels.jit import inner, kernel
 from pylops_sc._kernels.vectors import dot_eight
 
 MUTED = -1.0
 TAPS, FRACTIONS = 8, 1024
 
 
-@kernel
+@inner
 def _locate(positions: NDArray, samples: int, steps: NDArray) -> None:
     """Positions in whole fractions of a sample. Muted ones point at zeros past the trace."""
     end, outside, fractions = float32(samples), float32(samples + TAPS), float32(FRACTIONS)
@@ -49,7 +49,8 @@ def spread(values: NDArray, positions: NDArray, table: NDArray, out: NDArray) ->
             first, row = uint64(steps[t] // FRACTIONS), uint64(steps[t] % FRACTIONS * TAPS)
             for j in range(uint64(TAPS)):
                 x[first + j] += table[row + j] * values[k, t]
-        out[k] = x[TAPS // 2 - 1 : TAPS // 2 - 1 + samples]
+        for t in range(uint64(samples)):
+            out[k, t] = x[t + uint64(TAPS // 2 - 1)]
 
 
 @kernel
@@ -69,7 +70,9 @@ def hyperbolas(
     less than ``least`` samples for each output sample.
     """
     count = out.shape[1]
-    time, ramp = np.empty(count + 1, out.dtype), np.arange(count + 1).astype(out.dtype)
+    time, ramp = np.empty(count + 1, out.dtype), np.empty(count + 1, out.dtype)
+    for t in range(count + 1):
+        ramp[t] = t
     earliest, latest = float32(-1e-4), float32(samples - 0.99)
     for k in range(len(out)):
         s, x, y = slowness[function[k]], offset[k], out[k]
@@ -83,14 +86,16 @@ def hyperbolas(
         for t in range(uint64(count)):
             position = time[t] - lag
             y[t] = abs(position) if (position > earliest) & (position < latest) else float32(MUTED)
-        y[:first] = MUTED
+        for t in range(uint64(first)):
+            y[t] = MUTED
 
 
 @kernel
 def invert(positions: NDArray, out: NDArray) -> None:
     """For each whole position, the fractional index at which a row of ``positions`` first passes it."""
-    out[:] = MUTED
     for k in range(len(positions)):
+        for t in range(uint64(out.shape[1])):
+            out[k, t] = MUTED
         reached = 0
         for t in range(positions.shape[1] - 1):
             low, high = positions[k, uint64(t)], positions[k, uint64(t + 1)]
@@ -102,7 +107,7 @@ def invert(positions: NDArray, out: NDArray) -> None:
                     reached += 1
 
 
-@kernel
+@inner
 def _along_hyperbola(start: float, square: float, delay: float, ramp: NDArray, positions: NDArray) -> None:
     begin, change, lag = float32(start), float32(square), float32(delay)
     for t in range(uint64(len(positions))):
@@ -121,8 +126,10 @@ def add_moved(
     """
     samples, count = traces.shape[1], uint64(out.shape[1])
     x, steps = np.zeros(samples + 2 * TAPS, traces.dtype), np.empty(out.shape[1], np.uint32)
-    ramp, positions = np.arange(out.shape[1]).astype(np.float32), np.empty(out.shape[1], np.float32)
-    inner = x[TAPS // 2 - 1 : TAPS // 2 - 1 + samples]
+    ramp, positions = np.empty(out.shape[1], np.float32), np.empty(out.shape[1], np.float32)
+    for t in range(count):
+        ramp[t] = t
+    within = x[TAPS // 2 - 1 : TAPS // 2 - 1 + samples]
     for k in range(len(links)):
         y, trace, share = out[links[k, 0]], traces[links[k, 1]], weight[k]
         if times[k, 1] == 0 and times[k, 0] == times[k, 2]:
@@ -139,10 +146,10 @@ def add_moved(
                 for j in range(uint64(TAPS)):
                     x[first + j] += table[row + j] * y[t]
             for t in range(uint64(samples)):
-                trace[t] += share * inner[t]
+                trace[t] += share * within[t]
         else:
             for t in range(uint64(samples)):
-                inner[t] = share * trace[t]
+                within[t] = share * trace[t]
             for t in range(count):
                 y[t] += dot_eight(table, uint64(steps[t] % FRACTIONS * TAPS), x, uint64(steps[t] // FRACTIONS))
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy import uint32, uint64
 from numpy.typing import NDArray
 
-from pylops_sc._kernels.jit import kernel
+from pylops_sc._kernels.jit import inner, kernel
 
 
-@kernel
+@inner
 def _swapped(word: uint32) -> uint32:
     return uint32((word << 24) | ((word & 0xFF00) << 8) | ((word >> 8) & 0xFF00) | (word >> 24))
 

@@ -16,7 +16,9 @@ def hyperbola_sums(
     All are float32, times are in samples, and ``out`` has shape (slownesses, 3, times).
     """
     count, last = out.shape[2], traces.shape[1] - 1
-    vertical = (start + np.arange(count)).astype(np.float32)
+    vertical = np.empty(count, np.float32)
+    for t in range(count):
+        vertical[t] = start + t
     index, part, value = np.empty(count, np.uint32), np.empty(count, np.float32), np.empty(count, np.float32)
     for v in range(len(slowness)):
         total, squares, live = out[v, 0], out[v, 1], out[v, 2]

@@ -12,11 +12,13 @@ def continue_traces(known: NDArray, order: int, out: NDArray) -> None:
     """Predict the samples that follow each row of ``known``, by Burg's recursion, whose filter is always stable."""
     count = known.shape[1]
     ahead, behind, taps = np.empty(count), np.empty(count), np.empty(order + 1)
-    trace = np.empty(order + out.shape[1])
+    trace, weights = np.empty(order + out.shape[1]), np.empty(order)
     for k in range(len(known)):
-        ahead[:], behind[:], taps[:] = known[k], known[k], 0.0
+        for t in range(count):
+            ahead[t] = behind[t] = known[k, t]
         taps[0] = 1.0
         for m in range(1, order + 1):
+            taps[m] = 0.0
             cross, power, lag = 0.0, 1e-300, uint64(m)
             for t in range(uint64(count - m)):
                 cross += ahead[t + lag] * behind[t]
@@ -28,8 +30,8 @@ def continue_traces(known: NDArray, order: int, out: NDArray) -> None:
             for j in range(m // 2 + 1):
                 low, high = taps[j], taps[m - j]
                 taps[j], taps[m - j] = low + reflection * high, high + reflection * low
-        trace[:order] = known[k, count - order :]
-        weights = -taps[:0:-1]
+        for j in range(order):
+            trace[j], weights[j] = known[k, count - order + j], -taps[order - j]
         for t in range(uint64(out.shape[1])):
             total = 0.0
             for i in range(uint64(order)):
@@ -47,14 +49,14 @@ def quantile_of_rows(values: NDArray, rows: NDArray, share: float, out: NDArray)
             if row < 0:
                 continue
             new = held[count]
-            new[:] = values[row]
+            for j in range(uint64(len(new))):
+                new[j] = values[row, j]
             # Insertion by exchanges has no branches, so all the columns are sorted at once.
             for place in range(count):
                 old = held[place]
                 for j in range(uint64(len(new))):
                     old[j], new[j] = min(old[j], new[j]), max(old[j], new[j])
             count += 1
-        if count:
-            out[k] = held[int(share * (count - 1))]
-        else:
-            out[k] = 0
+        chosen = held[int(share * max(count - 1, 0))]
+        for j in range(uint64(len(chosen))):
+            out[k, j] = chosen[j] if count else 0

@@ -42,8 +42,10 @@ def cut_window(
     for k in range(len(traces)):
         first, stop = edges[k, 0], edges[k, 1]
         y, gain, factor = out[k], gains[gain_of[k]], scale[k]
-        y[:first] = 0
-        y[stop:] = 0
+        for t in range(uint64(first)):
+            y[t] = 0
+        for t in range(uint64(stop), uint64(len(y))):
+            y[t] = 0
         for t in range(uint64(first), uint64(stop)):
             y[t] = traces[k, t] * factor * gain[t]
         ramp = int(taper * (stop - first))
