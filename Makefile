@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint floors accuracy speed bench docs clean
+.PHONY: demo test lint floors kernels accuracy speed bench docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/pylops-sc demo demo --rough --force
@@ -21,6 +21,10 @@ floors:
 	sed -n 's/^    \([a-z0-9_-]*\)>=\([0-9.]*\).*/\1==\2/p' setup.cfg > build/floors/constraints.txt
 	build/floors/bin/python -m pip install -q -c build/floors/constraints.txt ".[mpi,test]"
 	OPENBLAS_NUM_THREADS=1 build/floors/bin/python -m pytest -q -n 2 --dist worksteal
+
+# Records which kernels `land` calls, so that a first run can compile them ahead.
+kernels: $(VENV)/.test
+	$(BIN)/python tests/kernel_calls.py
 
 accuracy: $(VENV)/.test
 	$(BIN)/python benchmarks/accuracy

@@ -9,11 +9,13 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import pylops_sc as sc
 from pylops_sc import _progress
+from pylops_sc._kernels.ahead import first_run, listed
 from pylops_sc._launch import is_first_copy, launched_copies, stray_rank
 from pylops_sc.cli import (
     binning,
@@ -76,7 +78,7 @@ def build_parser() -> Parser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    shown, ranks = _progress.display.set(None), None
+    shown, ranks, own_process = _progress.display.set(None), None, arguments is None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", sc.DataWarning)
@@ -100,7 +102,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                     "whole job. To share one job, use the mpiexec of mpi4py's MPI."
                 )
             warn_of_idle_flags(flags)
-            with all_or_none():
+            with _first_run(flags) if own_process else nullcontext(), all_or_none():
                 flags.run(flags)
             if ranks:
                 ranks.check()
@@ -155,6 +157,17 @@ def run() -> NoReturn:
     status = main()
     gc.freeze()
     sys.exit(status)
+
+
+def _first_run(flags: Flags) -> AbstractContextManager[object]:
+    command = "land" if getattr(flags, "rough", False) else getattr(flags, "command", "")
+    return first_run(listed(command), _show_note if _progress.display.get() else None)
+
+
+def _show_note(message: str) -> None:
+    from tqdm import tqdm
+
+    tqdm.write(f"pylops-sc: {message}", sys.stderr)  # above any progress bar
 
 
 def _show_warning(shown: list[str], message: Warning | str, *_: Any, **__: Any) -> None:
