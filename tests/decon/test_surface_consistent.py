@@ -134,3 +134,24 @@ def test_eliminating_the_sources_finds_the_joint_minimum(gap, line, monkeypatch)
     assert projected.objective == pytest.approx(joint.objective, rel=1e-4)
     assert misfit(projected.apply(line.survey).traces, joint.apply(line.survey).traces) < 0.01
     assert np.allclose(seen[-1].model, np.r_[projected.source.coefficients.flat, projected.receiver.coefficients.flat])
+
+
+def test_huge_filters_that_cancel_keep_their_accuracy(monkeypatch):
+    """A colour on one side of the spread is fitted by opposite ramps along the line, in sources and receivers."""
+    monkeypatch.setattr("pylops_sc.decon.prediction_error.joint._LONG_LINE", 0)
+    geometry = sc.synthetics.rolling_spread(400, 16, move=2)
+    ahead = geometry.array("receiver_xy")[:, 0] > geometry.array("source_xy")[:, 0]
+    traces = np.random.default_rng(0).standard_normal((len(geometry), 200), np.float32)
+    traces[ahead] = lfilter([1], [1, -0.5], traces[ahead])
+    survey, slopes, step = sc.Survey(traces, 0.004, geometry), [], sc.NormalEquations.step
+
+    def watched(here, *options):
+        slopes.append(here.gradient @ (found := step(here, *options)))
+        return found
+
+    monkeypatch.setattr(sc.NormalEquations, "step", watched)
+    found = sc.surface_consistent_pef(survey, length=0.128)
+    assert found.converged and max(slopes) < 0 and np.abs(found.receiver.coefficients).max() > 1000
+    pairs = zip(geometry.index("source"), geometry.index("receiver"), traces, strict=True)
+    exact = [lfilter(np.convolve(found.source.waveforms[i], found.receiver.waveforms[j]), 1, d) for i, j, d in pairs]
+    assert_close(found.apply(survey).traces, exact, 1e-5)

@@ -21,6 +21,9 @@ from pylops_sc.solvers.toeplitz import prediction_error_filters, solve_toeplitz,
 Planes = NDArray[np.float64]
 
 INNER_ITERATIONS = 5
+# Far along the valley a station's spectrum spans 120 dB. Rounding would then turn the curvature negative, and the step
+# uphill. This much white noise, in the step alone, prevents that and leaves the objective as it is.
+_RIDGE = 1e-11
 
 
 class Projected:
@@ -47,6 +50,9 @@ class Projected:
         ground, shots = self._shots(model)
         source = powers.spectra(prediction_error_filters(shots, source_lags), source_lags, lead=1.0)
         heard = powers.filtered(1, source)
+        receivers = powers.at_lags(heard, np.arange(len(lags)))
+        for blocks in (shots, receivers):
+            blocks[:, 0] *= 1 + _RIDGE
 
         def coupled(side: int, change: Planes, spectra: Planes) -> Planes:
             crossed = np.empty_like(change, powers.power.dtype)
@@ -65,5 +71,5 @@ class Projected:
             float(np.vdot(weighted, ground)),
             FunctionOperator(product, product, len(model), len(model)),
             powers.at_lags(weighted, lags).ravel(),
-            toeplitz_inverse([powers.at_lags(heard, np.arange(len(lags)))]),
+            toeplitz_inverse([receivers]),
         )

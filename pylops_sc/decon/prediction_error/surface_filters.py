@@ -46,10 +46,11 @@ class SurfaceFilters(Solution):
         require_survey(survey, geometry=True)
         dtype = working_dtype(survey, dtype)
         self._require_same_dt(survey)
-        source, receiver = self.source.operator(survey, dtype=dtype), self.receiver.operator(survey, dtype=dtype)
         if self.source.lags[0] != 1 or self.receiver.lags[0] != 1:
-            return receiver @ source
-        # Spiking filters multiply into one of the same cost, which spares a pass over the traces.
+            return self.receiver.operator(survey, dtype=dtype) @ self.source.operator(survey, dtype=dtype)
+        # Spiking filters multiply into one of the same cost, which spares a pass over the traces. On a long line each
+        # may be thousands of times their product, so that is formed in double precision.
+        source, receiver = (side.operator(survey, dtype=np.float64) for side in (self.source, self.receiver))
         taps = len(source.lags) + len(receiver.lags) - 1
         both = convolve(source.filters[source.station], receiver.filters, receiver.lags, receiver.station, taps)
         return TraceFilter(both, survey.shape, dtype=dtype)
