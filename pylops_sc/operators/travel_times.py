@@ -74,17 +74,16 @@ def ray_tables(
     uniform: dict[float, Floats] = {}
 
     def arrivals(level: float, through: Floats | None) -> Floats:
-        front = np.hypot(np.linalg.norm(around, axis=-1)[..., None], step * dz * (rows - level))
+        # A tiny circle. From a bare point the solver reads across the source, and one side's times err by half a cell.
+        front = np.hypot(np.linalg.norm(around, axis=-1)[..., None], step * dz * (rows - level)) - 1e-6 * dz
         speed = np.ones_like(front) if through is None else np.ascontiguousarray(1 / through)
-        # In 3D the errors of the second order are erratic, and do not cancel against the uniform medium's.
-        return np.asarray(skfmm.travel_time(front, speed, dx=[dx] * len(axes) + [step * dz], order=2 - area))
+        return np.asarray(skfmm.travel_time(front, speed, dx=[dx] * len(axes) + [step * dz]))
 
     tables = np.empty((len(nodes), len(lateral), len(lateral) if area else 1, len(shown)), np.float32)
     for table, (*node, level) in track(list(zip(tables, nodes, strict=True)), "travel times", len(nodes)):
         # Fast marching errs near a point source, and by nearly the same factor in a uniform medium.
         distance = uniform[level] = uniform[level] if level in uniform else arrivals(level, None)
-        through = model(node + around)
-        mean = np.divide(arrivals(level, through), distance, out=through, where=distance > 0)
+        mean = arrivals(level, model(node + around)) / distance
         table[:] = mean[..., shown - rows[0]].reshape(table.shape)
     return RayTables(tables, own, shares, float(dx), step)
 
