@@ -68,11 +68,17 @@ def along_line(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float6
     places, grid = distinct(xy[geometry.placed]), geometry._bins or stated_grid(geometry)
     if not (isinstance(grid, GridBins) and np.ptp(grid.cells(places), axis=1).all()):
         if (direction := line_direction(places)) is not None:
-            return xy @ direction
+            return None if _side_by_side(places, direction) else xy @ direction
         if (path := _path(xy[geometry.placed], geometry)) is not None:
             # The mean midpoints of a crooked line zigzag, which would lengthen it.
             return LineBins(path[np.unique(np.r_[0 : len(path) : 5, len(path) - 1])], usual_spacing(places)).along(xy)
     return None
+
+
+def _side_by_side(places: NDArray[np.float64], direction: NDArray[np.float64]) -> bool:
+    """A swath may be as thin as a crooked line, but its places are far closer along it than they are to each other."""
+    steps = np.diff(np.sort(places @ direction))
+    return len(steps) > 1 and bool(np.quantile(steps, 0.4) < 0.3 * usual_spacing(places))
 
 
 def _path(xy: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64] | None:
