@@ -1,19 +1,20 @@
 """From gathers to an image, with no stack between."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pylops_sc.errors import DataWarning, InputError, require_positive
+from pylops_sc._kernels.windowing import peaks
+from pylops_sc.errors import InputError, plural, require_positive, warn
 from pylops_sc.operators.kirchhoff_sum import Kirchhoff
 from pylops_sc.operators.layers import (
-    at_nearest_cmps,
     cmps_at,
     depth_step,
     dix_layers,
+    fill_velocity,
+    ground_below,
     lowered_layers,
     lowered_picks,
     nearest_cmps,
@@ -25,12 +26,14 @@ from pylops_sc.passes.solution import usable_traces
 from pylops_sc.stacking.stack import under_velocity
 from pylops_sc.survey.binning import Bins, GridBins
 from pylops_sc.survey.geometry import Geometry
-from pylops_sc.survey.heights import ground_levels, image_datum, station_elevations, with_ghosts_merged
+from pylops_sc.survey.heights import with_ghosts_merged
+from pylops_sc.survey.ranks import Ranks
 from pylops_sc.survey.stations import distinct_on_all_ranks
 from pylops_sc.survey.survey import Survey, TraceStatus, live_delays, require_survey
 from pylops_sc.survey.velocity import Velocity, VelocityLike, water_speed
 
 _USUAL_OFFSETS, _MOST_OFFSETS = 20, 1000
+_WILD = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,8 +150,16 @@ def migrate_prestack(
     top = datum + above * dz if datum is not None and dz is not None else datum
     K = Kirchhoff(survey, speed, xy, datum=top, **options)
     datum = K.datum if datum is None else float(datum)
-    sums = ranks.sum(K.migrate(lambda rows: usable_traces(survey[rows]))[..., above:])
-    sums /= _mean_fold(survey, usual)
+    peak = np.zeros(len(survey))
+
+    def read(rows: NDArray[np.intp]) -> NDArray[Any]:
+        peak[rows] = peaks((block := survey[rows]).traces)
+        return usable_traces(block)
+
+    sums = ranks.sum(K.migrate(read)[..., above:])
+    peak[survey.status != TraceStatus.LIVE] = 0
+    sums /= _mean_fold(survey, usual, np.isfinite(peak) & (peak > 0))
+    _warn_of_bad_traces(peak, ranks)
 
     def as_survey(samples: NDArray[Any], geometry: Geometry) -> Survey:
         geometry._columns |= {f"{side}_elevation": np.full(len(geometry), datum) for side in ("source", "receiver")}
@@ -196,7 +207,7 @@ def _velocity(
         return velocity, dz, 0
     survey, picks = under_velocity(survey, velocity)
     geometry, ranks = survey.geometry, survey.ranks
-    cmps, sunk = cmps_at(picks, geometry, xy), _ground_below(geometry, xy, datum)
+    cmps, sunk = cmps_at(picks, geometry, xy), ground_below(geometry, xy, datum)
     if not np.ptp(picks.velocity) and (depth or not geometry.has("datum")):
         cmps, sunk = cmps[:1], sunk.max(keepdims=True)  # one row serves all, and only its length matters
     first, last = (end(live_delays(survey)) for end in (ranks.min, ranks.max))
@@ -209,25 +220,12 @@ def _velocity(
         speed = lowered_layers(speed, above + sunk / dz) if sunk.any() else speed
     else:
         above, times = 0, first + survey.dt * np.arange(survey.samples + round((last - first) / survey.dt))
-        speed = lowered_picks(picks, cmps, times, sunk, _fill(geometry, xy)) if sunk.any() else picks.at(cmps, times)
+        speed = (
+            lowered_picks(picks, cmps, times, sunk, fill_velocity(geometry, xy))
+            if sunk.any()
+            else picks.at(cmps, times)
+        )
     return speed if np.ptp(speed, axis=0).any() else speed[0], dz, above
-
-
-def _ground_below(geometry: Geometry, xy: NDArray[np.float64], datum: float | None) -> NDArray[np.float64]:
-    """How far under the datum the picks' time zero lies at each place."""
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # the operator tells of blank elevations
-        elevations = station_elevations(geometry)
-    sunk = image_datum(geometry, elevations, datum) - ground_levels(geometry, elevations)
-    if not geometry.ranks.count(sunk[geometry.placed] != 0):
-        return np.zeros(len(xy))
-    return at_nearest_cmps(geometry.with_cdp(), sunk, xy)
-
-
-def _fill(geometry: Geometry, xy: NDArray[np.float64]) -> NDArray[np.float64] | None:
-    """After statics, that at which ``stack`` moves traces to its level, so that the two sections tie."""
-    if not geometry.has("datum"):
-        return None
-    return at_nearest_cmps(geometry.with_cdp(), geometry.array("replacement_velocity"), xy)
 
 
 def usual_offset_step(geometry: Geometry) -> float:
@@ -266,6 +264,20 @@ def _by_offset(image: Geometry, offsets: NDArray[np.float64]) -> Geometry:
     return gathers
 
 
-def _mean_fold(survey: Survey, bins: Bins) -> float:
-    numbers = bins.numbers(survey.geometry.midpoint_xy)[survey.status == TraceStatus.LIVE]
-    return float(survey.ranks.sum(len(numbers)) / len(distinct_on_all_ranks(numbers, survey.ranks)))
+def _mean_fold(survey: Survey, bins: Bins, used: NDArray[np.bool_]) -> float:
+    numbers = bins.numbers(survey.geometry.midpoint_xy)[used]
+    return max(survey.ranks.count(used), 1) / max(len(distinct_on_all_ranks(numbers, survey.ranks)), 1)
+
+
+def _warn_of_bad_traces(peak: NDArray[np.float64], ranks: Ranks) -> None:
+    finite = np.isfinite(peak)
+    if spoilt := ranks.count(~finite):
+        warn(f"NaN or infinity kept {plural(spoilt, 'trace')} out of the image. Run condition first to mend them.")
+    # Amplitudes fall with offset, so the yardstick is the loud traces and not the usual ones.
+    heard = peak[finite & (peak > 0)]
+    loud = max(ranks.gather(float(np.percentile(heard, 95)) if len(heard) else 0.0))
+    if wild := ranks.count(heard > _WILD * loud):
+        warn(
+            f"Over {_WILD} times the amplitude of the loud traces is reached in {plural(wild, 'trace')}. Migration "
+            "smears such noise into arcs: run condition first."
+        )

@@ -15,11 +15,11 @@ from pylops_sc._kernels.kirchhoff import COPIES, CUTOFF_STEP, OVERSAMPLING, SPAR
 from pylops_sc._kernels.vectors import LANES
 from pylops_sc._progress import track
 from pylops_sc._threads import ordered_map, thread_count
-from pylops_sc.errors import InputError, require_positive
+from pylops_sc.errors import InputError, require_positive, warn
 from pylops_sc.operators.axes import regular_axis, require_survey_or_axes, survey_at
 from pylops_sc.operators.base import Operator, station_numbers
 from pylops_sc.operators.image_layout import Floats, ImageLayout, Index
-from pylops_sc.operators.layers import cmps_at, dix_layers, times_to
+from pylops_sc.operators.layers import times_to, under_datum
 from pylops_sc.operators.trace_bank import TraceBank
 from pylops_sc.operators.travel_times import ray_tables, uniform_tables
 from pylops_sc.survey.columns import unmasked
@@ -50,8 +50,9 @@ class Kirchhoff(Operator):
         Gives the positions, elevations and sampling, in any order. Its traces are not read. A stack is the case of no
         offset. Without a survey, use :meth:`from_axes`.
     velocity : Velocity or float or array_like
-        RMS picks, which in depth become Dix's layers. Or a number, a value for each sample of the image, or a row of
-        them for each of its traces: RMS velocity in time, and interval velocity in depth.
+        RMS picks from the ground or the sea surface, which in depth become Dix's layers. Or a number, a value for each
+        sample of the image, or a row of them for each of its traces: RMS velocity in time, and interval velocity in
+        depth, both from the datum.
     xy : array_like
         Where the image's traces lie: a vector of x, rows of (x, y), or a grid of shape (inlines, crosslines, 2). The
         image has that shape, with samples for a last axis.
@@ -126,6 +127,7 @@ class Kirchhoff(Operator):
         speed = _speeds(survey, velocity, layout, axis, None if z is None else max(end, survey.dt)) * survey.dt
         aperture = 0.6 * speed.max() * max(end / survey.dt, 1) if aperture is None else aperture
         require_positive("The aperture", aperture)
+        _warn_if_out_of_reach(survey, layout, aperture)
         own = np.zeros(len(survey), np.intp) if gathers is None else station_numbers(gathers, len(survey))
         self._image_shape = len(layout.xy), int(ranks.max(own)) + 1, -(-len(axis) // LANES) * LANES
         dims = (*layout.shape, *self._image_shape[1 : 1 + (gathers is not None)], len(axis))
@@ -247,6 +249,16 @@ def _fade(what: str, limit: float | None) -> tuple[float, float]:
     return silent, 1 / (whole - silent)
 
 
+def _warn_if_out_of_reach(survey: Survey, layout: ImageLayout, aperture: float) -> None:
+    midpoints = survey.geometry.midpoint_xy[survey.geometry.placed]
+    low, high = (np.array([end(axis) for axis in midpoints.T]) for end in (survey.ranks.min, survey.ranks.max))
+    if (gap := np.linalg.norm(layout.xy - layout.xy.clip(low, high), axis=1).min()) > aperture:
+        warn(
+            f"The image lies {gap:,.0f} from the traces' midpoints, beyond the aperture of {aperture:,.0f}, so it "
+            "will be empty. Give xy in the survey's own coordinates."
+        )
+
+
 def _vertical_axis(survey: Survey, z: ArrayLike | None, tau: ArrayLike | None) -> Floats:
     if z is not None and tau is not None:
         raise InputError("An image is in depth or in time. Give z or tau, not both.")
@@ -268,11 +280,8 @@ def _step(axis: Floats) -> float:
 def _speeds(survey: Survey, velocity: Any, layout: ImageLayout, axis: Floats, end: float | None) -> Floats:
     """A row for each trace of the image, or one for all. In depth, Dix's layers are found down to the time ``end``."""
     if isinstance(velocity, Velocity):
-        velocity = velocity_for(velocity, survey.geometry)
-        cmps = cmps_at(velocity, survey.geometry, layout.xy)
-        if end is None:
-            return velocity.at(cmps, axis)
-        return dix_layers(velocity, cmps, times_to(end, survey.samples), _step(axis), len(axis))
+        picks, times = velocity_for(velocity, survey.geometry), None if end is None else times_to(end, survey.samples)
+        return under_datum(picks, survey.geometry, layout.xy, layout.datum, axis, times)
     speed, whole = unmasked("The velocity", velocity, float), (*layout.shape, len(axis))
     if speed.shape not in ((), whole[-1:], whole, (len(layout.xy), len(axis))):
         raise InputError(

@@ -1,13 +1,15 @@
 """From RMS picks to the velocities that a Kirchhoff operator takes at each trace of its image."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from pylops_sc.errors import InputError, require_positive
+from pylops_sc.errors import DataWarning, InputError, require_positive
 from pylops_sc.survey.geometry import Geometry
+from pylops_sc.survey.heights import ground_levels, image_datum, station_elevations
 from pylops_sc.survey.velocity import Velocity
 
 Floats = NDArray[np.float64]
@@ -57,6 +59,23 @@ def dix_layers(velocity: Velocity, cmps: NDArray[Any], times: Floats, dz: float,
     return np.array([2 * dz / np.diff(np.interp(edges, row, times)) for row in np.hstack([depths, beyond])])
 
 
+def ground_below(geometry: Geometry, xy: Floats, datum: float | None) -> Floats:
+    """How far under the datum the picks' time zero lies at each place."""
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # the operator tells of blank elevations
+        elevations = station_elevations(geometry)
+    sunk = image_datum(geometry, elevations, datum) - ground_levels(geometry, elevations)
+    if not geometry.ranks.count(sunk[geometry.placed] != 0):
+        return np.zeros(len(xy))
+    return at_nearest_cmps(geometry.with_cdp(), sunk, xy)
+
+
+def fill_velocity(geometry: Geometry, xy: Floats) -> Floats | None:
+    """After statics, that at which ``stack`` moves traces to its level, so that the two sections tie."""
+    if not geometry.has("datum"):
+        return None
+    return at_nearest_cmps(geometry.with_cdp(), geometry.array("replacement_velocity"), xy)
+
+
 def lowered_picks(velocity: Velocity, cmps: NDArray[Any], times: Floats, sunk: Floats, fill: Floats | None) -> Floats:
     """RMS velocities from the datum, for picks whose time zero is ``sunk`` below it.
 
@@ -80,6 +99,20 @@ def lowered_layers(layers: Floats, sunk: Floats) -> Floats:
     """Each row moved down by ``sunk`` samples, under more of its first layer."""
     rows = np.arange(_lengthened(layers.shape[1], sunk.max())) - np.rint(sunk).astype(np.intp)[:, None]
     return np.take_along_axis(layers, rows.clip(0, layers.shape[1] - 1), axis=1)
+
+
+def under_datum(
+    velocity: Velocity, geometry: Geometry, xy: Floats, datum: float, axis: Floats, times: Floats | None
+) -> Floats:
+    """Picks from the ground, on an ``axis`` from the datum. It is of depth if there are ``times`` for Dix's layers."""
+    cmps, sunk = cmps_at(velocity, geometry, xy), ground_below(geometry, xy, datum)
+    if times is None:
+        if not sunk.any():
+            return velocity.at(cmps, axis)
+        return lowered_picks(velocity, cmps, axis, sunk, fill_velocity(geometry, xy))[:, : len(axis)]
+    dz = float(axis[1]) if len(axis) > 1 else 1.0
+    layers = dix_layers(velocity, cmps, times, dz, len(axis) + max(int(np.ceil(-sunk.min() / dz)), 0))
+    return (lowered_layers(layers, sunk / dz) if sunk.any() else layers)[:, : len(axis)]
 
 
 def _lengthened(samples: int, more: float) -> int:
