@@ -154,6 +154,11 @@ def output_headers(path: PathLike, survey: Survey, order: str | None) -> Headers
     elif np.any((headers["ns"] != 0) & (headers["ns"] != survey.samples)):
         headers = headers.updated(ns=short_field(survey.samples))
     if survey.domain == "depth":
+        if microseconds > 0x7FFF:
+            warn(
+                f"A depth step of {1000 * survey.dt:g} overflows the 2-byte sample interval as most programs read it, "
+                "so they will misplace the depths. Give a --dz of 32 or less for them."
+            )
         code = np.where(survey.status == TraceStatus.LIVE, SU_DEPTH if as_su else SEGY_DEPTH, headers["trid"])
         headers = headers.updated(trid=code)
         if as_su:  # d1, the step that SU's plots use
