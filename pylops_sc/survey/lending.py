@@ -70,7 +70,10 @@ class Lender:
 
     def _receive(self, kind: str, ticket: int, *content: Any) -> None:
         if kind == "ask":  # in a thread of its own, since these traces may be computed from borrowed ones
-            threading.Thread(target=self._answer, args=(ticket, *content), daemon=True).start()
+            try:
+                threading.Thread(target=self._answer, args=(ticket, *content), daemon=True).start()
+            except RuntimeError as error:  # no thread can be started, and the asker must not wait for ever
+                self._outbox.put((content[0], ("error", ticket, error)))
         elif kind == "error":
             self._awaited.pop(ticket).set_exception(*content)
         else:

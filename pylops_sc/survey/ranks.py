@@ -66,7 +66,10 @@ class Ranks:
 
     def require_alone(self, method: str) -> None:
         if self.size > 1:
-            raise InputError(f"{method} needs all the traces in one process. Read the survey without shared=True.")
+            raise InputError(
+                f"{method} needs all the traces in one process. Run it without mpiexec, or read the survey without "
+                "shared=True."
+            )
 
     def count(self, mask: NDArray[np.bool_]) -> int:
         """How many traces of the whole survey are marked."""
