@@ -16,9 +16,11 @@ def level(traces: NDArray, half: int, floor: float, out: NDArray) -> None:
     for t in range(samples):
         share[t] = 1 / (min(t + half + 1, samples) - max(t - half, 0))
     for k in range(len(traces)):
+        for t in range(uint64(samples)):
+            power[t] = np.float64(traces[k, t]) ** 2
         total = 0.0
         for t in range(uint64(samples)):
-            total += np.float64(traces[k, t]) ** 2
+            total += power[t]
             sums[uint64(half + 1) + t] = total
         for t in range(uint64(half + 1 + samples), uint64(len(sums))):
             sums[t] = total
