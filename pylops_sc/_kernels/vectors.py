@@ -1,4 +1,4 @@
-"""Arithmetic on eight neighbouring samples at once.
+"""Arithmetic on eight or sixteen neighbouring samples at once.
 
 Numba vectorises loops, but it neither keeps a tile of vectors in registers nor vectorises a short sum at
 a place that is only known at run time. These spell out the instructions, and LLVM fits them to whatever
@@ -9,18 +9,21 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 LANES = 8
-CONVOLUTION_TILE = (64, 32)  # samples, lags
+# Numba keeps a cache for each kind of processor, so this may differ between them.
+_WIDE = 16 if "+avx512f" in get_host_cpu_features() else LANES
+CONVOLUTION_TILE = (8 * _WIDE, 32)  # samples, lags
 CORRELATION_TILE = (128, 64)
 
 
 class _Vectors:
     """Emits loads and stores at fixed distances from a place in an array."""
 
-    def __init__(self, context: Any, builder: Any, kind: Any, array: Any, first: Any) -> None:
-        self._builder, self._type = builder, ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    def __init__(self, context: Any, builder: Any, kind: Any, array: Any, first: Any, lanes: int = LANES) -> None:
+        self._builder, self._type = builder, ir.VectorType(context.get_data_type(kind.dtype), lanes)
         self._first = builder.gep(context.make_array(kind)(context, builder, array).data, [first])
 
     def _address(self, at: int) -> Any:
@@ -34,7 +37,7 @@ class _Vectors:
 
     def repeat(self, at: int) -> Any:
         one = self._builder.insert_element(self._type(ir.Undefined), self._builder.load(self._address(at)), _index(0))
-        return _shuffle(self._builder, one, [0] * LANES)
+        return _shuffle(self._builder, one, [0] * self._type.count)
 
 
 def _index(lane: int) -> Any:
@@ -42,12 +45,14 @@ def _index(lane: int) -> Any:
 
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), LANES)(lanes))
+    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(lanes))(lanes))
 
 
-def _places(context: Any, builder: Any, signature: Any, values: Any) -> list[_Vectors]:
+def _places(context: Any, builder: Any, signature: Any, values: Any, lanes: int = LANES) -> list[_Vectors]:
     """The arguments come in pairs: an array, and an index into it."""
-    return [_Vectors(context, builder, signature.args[n], *values[n : n + 2]) for n in range(0, len(values), 2)]
+    return [
+        _Vectors(context, builder, signature.args[n], values[n], values[n + 1], lanes) for n in range(0, len(values), 2)
+    ]
 
 
 def _add_product(builder: Any, total: Any, left: Any, right: Any) -> Any:
@@ -70,12 +75,12 @@ def _convolve_tile(_: Any, y: Any, i: Any, x: Any, j: Any, taps: Any, k: Any) ->
     """``y[i + t] += taps[k + l] * x[j + t - l]`` over a tile. Lags a vector apart share each load of ``x``."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        out, trace, coefficients = _places(context, builder, signature, values)
-        samples, lags = (range(0, size, LANES) for size in CONVOLUTION_TILE)
+        out, trace, coefficients = _places(context, builder, signature, values, _WIDE)
+        samples, lags = (range(0, size, _WIDE) for size in CONVOLUTION_TILE)
         totals = {t: out.load(t) for t in samples}
-        for phase in range(LANES):
+        for phase in range(_WIDE):
             repeated = {lag: coefficients.repeat(lag + phase) for lag in lags}
-            for at in range(-lags[-1], samples.stop, LANES):
+            for at in range(-lags[-1], samples.stop, _WIDE):
                 vector = trace.load(at - phase)
                 for lag in lags:
                     if at + lag in totals:
