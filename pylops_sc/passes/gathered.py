@@ -19,7 +19,7 @@ _GIVEN_BY_TRACE = ("weights", "first_breaks")
 
 def gathered(value: Any, ranks: Ranks) -> Any:
     """A solution with every rank's rows in the fields that its classes list as ``_by_trace``."""
-    return value if ranks.size == 1 else _changed(value, lambda rows: np.concatenate(ranks.gather(rows)))
+    return value if ranks.size == 1 else _changed(value, ranks.joined)
 
 
 def on_whole_survey(method: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

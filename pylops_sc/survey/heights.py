@@ -51,7 +51,7 @@ def _is_high(geometry: Geometry, elevation: NDArray[np.float64]) -> bool:
 def _from_nearest(geometry: Geometry, elevation: NDArray[np.float64], known: str, wanted: str) -> NDArray[np.float64]:
     warn(f"The {wanted}s have no elevations, so each is given that of the nearest {known}. If need be, fill them in.")
     own = np.unique(np.column_stack([geometry.array(f"{known}_xy"), elevation])[geometry.placed], axis=0)
-    ground = np.concatenate(geometry.ranks.gather(own))
+    ground = geometry.ranks.joined(own)
     return ground[KDTree(ground[:, :2]).query(geometry.array(f"{wanted}_xy"))[1], 2]
 
 

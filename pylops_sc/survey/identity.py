@@ -29,7 +29,7 @@ class TraceIdentity:
         """By the first columns that tell all the traces apart, if any do."""
         for named_by in _CHOICES:
             if (marks := _marks(geometry, named_by)) is not None:
-                ordered = np.sort(np.concatenate(geometry.ranks.gather(marks)))
+                ordered = np.sort(geometry.ranks.joined(marks))
                 if np.all(ordered[1:] != ordered[:-1]):
                     return cls(named_by, marks)
         return None

@@ -114,7 +114,7 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def distinct_on_all_ranks(values: NDArray[Any], ranks: Ranks) -> NDArray[Any]:
-    return distinct(np.concatenate(ranks.gather(distinct(values))))
+    return distinct(ranks.joined(distinct(values)))
 
 
 def name_each(keys: NDArray[Any]) -> list[str]:
