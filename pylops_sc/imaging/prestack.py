@@ -13,11 +13,11 @@ from pylops_sc.operators.layers import (
     cmps_at,
     depth_step,
     dix_layers,
-    fill_velocity,
     ground_below,
     lowered_layers,
     lowered_picks,
     nearest_cmps,
+    samples_above,
     times_to,
 )
 from pylops_sc.passes.colour import dominant_period
@@ -214,17 +214,13 @@ def _velocity(
     if depth:
         dz = depth_step(picks, survey.dt) if dz is None else dz
         speed = dix_layers(picks, cmps, times_to(max(last, 0) + survey.samples * survey.dt, survey.samples), dz)
-        above = max(int(np.ceil(-sunk.min() / dz)), 0)
+        above = samples_above(sunk, dz)
         if above >= speed.shape[1]:
             raise InputError(f"A datum of {datum:g} is deeper than the traces reach. It is an elevation, not a depth.")
-        speed = lowered_layers(speed, above + sunk / dz) if sunk.any() else speed
+        speed = lowered_layers(speed, above + sunk / dz)
     else:
         above, times = 0, first + survey.dt * np.arange(survey.samples + round((last - first) / survey.dt))
-        speed = (
-            lowered_picks(picks, cmps, times, sunk, fill_velocity(geometry, xy))
-            if sunk.any()
-            else picks.at(cmps, times)
-        )
+        speed = lowered_picks(picks, cmps, times, sunk, geometry, xy)
     return speed if np.ptp(speed, axis=0).any() else speed[0], dz, above
 
 

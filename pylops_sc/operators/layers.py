@@ -69,19 +69,23 @@ def ground_below(geometry: Geometry, xy: Floats, datum: float | None) -> Floats:
     return at_nearest_cmps(geometry.with_cdp(), sunk, xy)
 
 
-def fill_velocity(geometry: Geometry, xy: Floats) -> Floats | None:
+def _fill_velocity(geometry: Geometry, xy: Floats) -> Floats | None:
     """After statics, that at which ``stack`` moves traces to its level, so that the two sections tie."""
     if not geometry.has("datum"):
         return None
     return at_nearest_cmps(geometry.with_cdp(), geometry.array("replacement_velocity"), xy)
 
 
-def lowered_picks(velocity: Velocity, cmps: NDArray[Any], times: Floats, sunk: Floats, fill: Floats | None) -> Floats:
+def lowered_picks(
+    velocity: Velocity, cmps: NDArray[Any], times: Floats, sunk: Floats, geometry: Geometry, xy: Floats
+) -> Floats:
     """RMS velocities from the datum, for picks whose time zero is ``sunk`` below it.
 
-    The gap has the velocity ``fill``, by default the picks' first. The kernel takes it off again by the first sample.
+    The gap has the replacement velocity, or else the picks' first. The kernel takes it off again by the first sample.
     """
-    fill = velocity.at(cmps, 0)[:, 0] if fill is None else fill
+    if not sunk.any():
+        return velocity.at(cmps, times)
+    fill = velocity.at(cmps, 0)[:, 0] if (given := _fill_velocity(geometry, xy)) is None else given
     late, step = 2 * sunk / fill, np.ptp(times) / max(len(times) - 1, 1) or 1
     times = times[0] + step * np.arange(_lengthened(len(times), late.max() / step))
     own = np.linspace(0, max(times[-1] - late.min(), step), len(times) + 1)
@@ -97,8 +101,15 @@ def lowered_picks(velocity: Velocity, cmps: NDArray[Any], times: Floats, sunk: F
 
 def lowered_layers(layers: Floats, sunk: Floats) -> Floats:
     """Each row moved down by ``sunk`` samples, under more of its first layer."""
+    if not sunk.any():
+        return layers
     rows = np.arange(_lengthened(layers.shape[1], sunk.max())) - np.rint(sunk).astype(np.intp)[:, None]
     return np.take_along_axis(layers, rows.clip(0, layers.shape[1] - 1), axis=1)
+
+
+def samples_above(sunk: Floats, dz: float) -> int:
+    """The depth samples from the highest ground down to a datum that lies under it."""
+    return max(int(np.ceil(-sunk.min() / dz)), 0)
 
 
 def under_datum(
@@ -107,12 +118,10 @@ def under_datum(
     """Picks from the ground, on an ``axis`` from the datum. It is of depth if there are ``times`` for Dix's layers."""
     cmps, sunk = cmps_at(velocity, geometry, xy), ground_below(geometry, xy, datum)
     if times is None:
-        if not sunk.any():
-            return velocity.at(cmps, axis)
-        return lowered_picks(velocity, cmps, axis, sunk, fill_velocity(geometry, xy))[:, : len(axis)]
+        return lowered_picks(velocity, cmps, axis, sunk, geometry, xy)[:, : len(axis)]
     dz = float(axis[1]) if len(axis) > 1 else 1.0
-    layers = dix_layers(velocity, cmps, times, dz, len(axis) + max(int(np.ceil(-sunk.min() / dz)), 0))
-    return (lowered_layers(layers, sunk / dz) if sunk.any() else layers)[:, : len(axis)]
+    layers = dix_layers(velocity, cmps, times, dz, len(axis) + samples_above(sunk, dz))
+    return lowered_layers(layers, sunk / dz)[:, : len(axis)]
 
 
 def _lengthened(samples: int, more: float) -> int:
